@@ -1,0 +1,22 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(cereal REQUIRED)
+find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
+find_library(SLEEF_LIBRARY sleef REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(lyap_core STATIC ${sources})
+add_library(lyap::core ALIAS lyap_core)
+set_target_properties(lyap_core PROPERTIES EXPORT_NAME core)
+target_compile_features(lyap_core PUBLIC cxx_std_20)
+target_include_directories(lyap_core
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+target_include_directories(lyap_core SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+target_compile_definitions(lyap_core PRIVATE LYAP_VERSION="${PROJECT_VERSION}")
+# The interpreter must round exactly as compiled kernels do, so nothing is fused behind its back.
+target_compile_options(lyap_core PRIVATE -ffp-contract=off -fno-math-errno $<$<CONFIG:Release>:-O2>)
+target_link_libraries(lyap_core PRIVATE
+  fmt::fmt LLVM ${SLEEF_LIBRARY} $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
+
+include(models/models.cmake OPTIONAL)

@@ -1,0 +1,165 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace lyap {
+
+enum class Op : std::uint8_t {
+  // Leaves.
+  constant,
+  variable,
+  parameter,
+  time,
+  lane_constant,  // a different constant in each SIMD lane
+  // Arithmetic.
+  add,
+  sub,
+  mul,
+  div,
+  neg,
+  sqrt,
+  // Elementary functions, which are calls.
+  pow,
+  atan2,
+  exp,
+  log,
+  sin,
+  cos,
+  tan,
+  asin,
+  acos,
+  atan,
+  sinh,
+  cosh,
+  tanh,
+  asinh,
+  acosh,
+  atanh,
+  erf,
+  erfc,
+  // Every kink and jump of a model is made of these four.
+  positive,     // a > 0 ? 1 : 0
+  nonnegative,  // a >= 0 ? 1 : 0
+  floor,
+  select,  // a != 0 ? b : c
+  // Only in kernels.
+  abs,
+  max,         // a > b ? a : b
+  min,         // a < b ? a : b
+  lane,        // lane `index` of a, in every lane
+  max_lanes,   // the largest lane of a, in every lane
+  rough_root,  // a^(−1/index) to 6%, for a ≥ 0
+  exponent,    // ⌊log₂ a⌋ of a positive normal number
+  mantissa,    // a / 2^exponent(a)
+  fma,         // a b + c, rounded once
+  fms,         // a b − c
+  fnma,        // c − a b
+};
+
+int arity(Op op);
+inline bool is_call(Op op) {
+  return op >= Op::pow && op <= Op::erfc;
+}
+
+/// Operands always have smaller ids than their users.
+using NodeId = std::uint32_t;
+
+struct Node {
+  Op op = Op::constant;
+  bool has_variable = false;
+  bool has_time = false;
+  bool has_parameter = false;
+  /// Of a variable, a parameter, a lane constant or a lane; the degree of a root.
+  std::uint32_t index = 0;
+  std::array<NodeId, 3> operands{};
+  double value = 0;
+
+  [[nodiscard]] std::span<const NodeId> inputs() const {
+    return {operands.data(), static_cast<std::size_t>(arity(op))};
+  }
+  /// False when the value stays the same along an orbit.
+  [[nodiscard]] bool varies() const { return has_variable || has_time; }
+};
+
+class Graph;
+
+/// A node with its graph, so that formulas can be written as formulas.
+struct Expr {
+  Graph* graph = nullptr;
+  NodeId id = 0;
+
+  /// A copy, since making a node may move the others.
+  [[nodiscard]] Node node() const;
+  [[nodiscard]] Expr operand(int position) const { return {graph, node().operands.at(position)}; }
+  [[nodiscard]] bool is(double constant) const;
+  bool operator==(const Expr&) const = default;
+};
+
+/// Expressions with shared subexpressions. Making a node folds constants, drops identities, moves signs
+/// outwards and writes whole powers as products. It never reorders a sum.
+class Graph {
+ public:
+  /// Making more than `capacity` nodes throws LimitError.
+  explicit Graph(std::size_t capacity = std::numeric_limits<NodeId>::max()) : capacity_(capacity) {}
+
+  Expr constant(double value);
+  Expr variable(std::size_t index);
+  Expr parameter(std::size_t index);
+  Expr time();
+  Expr lane_constant(const std::vector<double>& lanes);
+  /// Operands beyond the operation's arity are ignored.
+  Expr make(Op op, Expr a, Expr b = {}, Expr c = {}, std::uint32_t index = 0);
+
+  Expr at(NodeId id) { return {this, id}; }
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  [[nodiscard]] const std::vector<double>& lanes(const Node& node) const { return lane_tables_[node.index]; }
+  void set_capacity(std::size_t capacity) { capacity_ = capacity; }
+
+  /// The nodes that `roots` depend on, themselves included, in ascending order.
+  [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots) const;
+
+ private:
+  Expr intern(const Node& node);
+  void grow_table();
+
+  std::size_t capacity_;
+  std::vector<Node> nodes_;
+  std::vector<NodeId> table_;  // open addressing; a node's id plus one
+  std::vector<std::vector<double>> lane_tables_;
+};
+
+inline Node Expr::node() const {
+  return (*graph)[id];
+}
+inline bool Expr::is(double constant) const {
+  return (*graph)[id].op == Op::constant && (*graph)[id].value == constant;
+}
+
+std::vector<NodeId> ids_of(std::span<const Expr> expressions);
+
+// clang-format off
+inline Expr call(Op op, Expr a) { return a.graph->make(op, a); }
+inline Expr call(Op op, Expr a, Expr b) { return a.graph->make(op, a, b); }
+inline Expr select(Expr condition, Expr a, Expr b) { return a.graph->make(Op::select, condition, a, b); }
+inline Expr operator-(Expr a) { return call(Op::neg, a); }
+inline Expr operator+(Expr a, Expr b) { return call(Op::add, a, b); }
+inline Expr operator-(Expr a, Expr b) { return call(Op::sub, a, b); }
+inline Expr operator*(Expr a, Expr b) { return call(Op::mul, a, b); }
+inline Expr operator/(Expr a, Expr b) { return call(Op::div, a, b); }
+inline Expr operator+(Expr a, double b) { return a + a.graph->constant(b); }
+inline Expr operator-(Expr a, double b) { return a - a.graph->constant(b); }
+inline Expr operator*(Expr a, double b) { return a * a.graph->constant(b); }
+inline Expr operator/(Expr a, double b) { return a / a.graph->constant(b); }
+inline Expr operator+(double a, Expr b) { return b.graph->constant(a) + b; }
+inline Expr operator-(double a, Expr b) { return b.graph->constant(a) - b; }
+inline Expr operator*(double a, Expr b) { return b.graph->constant(a) * b; }
+inline Expr operator/(double a, Expr b) { return b.graph->constant(a) / b; }
+// clang-format on
+
+}  // namespace lyap

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+#include "graph/graph.h"
+
+namespace lyap {
+
+/// A `global` line: when `condition` passes through zero, the variables jump.
+struct Reset {
+  /// +1 when rising, −1 when falling, 0 either way.
+  int direction = 0;
+  NodeId condition = 0;
+  /// Each changed variable with its new value, all in terms of the state before the reset.
+  std::vector<std::pair<std::size_t, NodeId>> assignments;
+};
+
+struct Hamiltonian {
+  NodeId energy = 0;
+  /// The indices of each coordinate and its momentum.
+  std::vector<std::pair<std::size_t, std::size_t>> pairs;
+};
+
+/// What the model language hands to the engine. Every named constant is a `parameter` leaf of the graph.
+struct ModelDefinition {
+  std::string text;
+  Graph graph;
+  bool is_map = false;
+
+  std::vector<std::string> variable_names;
+  /// Each variable's rate of change, or for a map its next value.
+  std::vector<NodeId> equations;
+  std::vector<Reset> resets;
+  std::optional<Hamiltonian> hamiltonian;
+
+  std::vector<std::string> parameter_names;
+  /// Each parameter as an expression in those before it, and each initial value in the parameters.
+  std::vector<NodeId> parameter_formulas;
+  std::vector<NodeId> initial_formulas;
+  /// True for a parameter that sets the size of an array or the range of a sum.
+  std::vector<bool> parameter_is_structural;
+
+  /// The user's own spelling, such as "ln(x) on line 2", of each operation that has a limited domain.
+  std::unordered_map<NodeId, std::string> spellings;
+};
+
+/// A value that a sweep varies.
+struct Knob {
+  bool is_initial_value = false;
+  std::size_t index = 0;
+};
+
+/// Throws InputError for an unknown name, with the nearest known one, and for a structural parameter.
+Knob find_knob(const ModelDefinition& model, std::string_view name);
+
+struct ModelValues {
+  std::vector<double> parameters;
+  std::vector<double> initial_state;
+};
+
+/// Works out parameters and initial values with some knobs set, so that derived ones follow. Made once for
+/// a sweep and shared between threads; each call is cheap. The model must outlive it.
+class ValueBinder {
+ public:
+  ValueBinder(const ModelDefinition& model, std::vector<Knob> knobs);
+
+  /// One value for each knob. The result may hold NaN.
+  [[nodiscard]] ModelValues bind(std::span<const double> knob_values) const;
+
+ private:
+  const ModelDefinition* model_;
+  std::vector<Knob> knobs_;
+  /// The nodes of each parameter's formula, then of each initial value's, in the order of evaluation.
+  std::vector<std::vector<NodeId>> schedules_;
+};
+
+}  // namespace lyap
