@@ -48,6 +48,8 @@ struct Stretch {
   std::uint64_t steps = 0;
   /// How many of the last columns the stiff integrator's steps did not resolve in this stretch.
   std::size_t unresolved_columns = 0;
+  /// With `energy`: Σ |p dq/dt| at the end, the scale of its drift where the energy itself is near zero.
+  double energy_scale = 0;
 };
 
 /// Decides how long an orbit runs, and turns its growth into exponents with errors, checks and a verdict,

@@ -1,0 +1,182 @@
+#include "statistics/motion.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace lyap::statistics {
+namespace {
+
+/// E-foldings of the speed in half a run. A power of time up to t² stays below the first.
+constexpr double kExponentialChange = 1.5;
+constexpr double kLeastChange = 0.1;
+
+double range(std::span<const double> values) {
+  const auto [least, most] = std::ranges::minmax(values);
+  return most - least;
+}
+
+bool is_winding(std::span<const double> position) {
+  const std::size_t blocks = position.size() - 1;
+  const double advance = position.back() - position.front();
+  for (std::size_t eighth = 1; eighth < 8; ++eighth) {
+    const double share = (position[blocks * eighth / 8] - position.front()) / advance;
+    if (!(std::abs(share - static_cast<double>(eighth) / 8) < 0.1)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// A coordinate that moves by more than rounding, in units of its range.
+struct Axis {
+  std::span<const double> position;
+  std::span<const double> velocity;
+  double scale = 0;
+};
+
+std::vector<Axis> moving_axes(const Record& record, std::size_t first) {
+  std::vector<Axis> axes;
+  for (std::size_t coordinate = 0; coordinate < record.coordinates(); ++coordinate) {
+    const auto position = record.position(coordinate).subspan(first);
+    if (range(position.subspan(position.size() / 2)) > 1e-7 * record.peak(coordinate)) {
+      axes.push_back({position, record.velocity(coordinate).subspan(first), 1 / range(position)});
+    }
+  }
+  return axes;
+}
+
+std::size_t nearest_row(const std::vector<Axis>& axes, std::size_t probe) {
+  std::size_t nearest = 0;
+  double least = kInfinity;
+  for (std::size_t row = 0; row < axes.front().position.size(); ++row) {
+    double distance = 0;
+    for (const Axis& axis : axes) {
+      distance += std::pow((axis.position[row] - axis.position[probe]) * axis.scale, 2);
+    }
+    if (row != probe && distance < least) {
+      least = distance;
+      nearest = row;
+    }
+  }
+  return nearest;
+}
+
+/// On a curve, a short chord is parallel to the mean of the velocities at its ends, to second order.
+bool chord_follows_flow(const std::vector<Axis>& axes, std::size_t from, std::size_t to) {
+  constexpr double kLargestAngle = 0.005;
+  double chord_square = 0;
+  double flow_square = 0;
+  double product = 0;
+  for (const Axis& axis : axes) {
+    const double chord = (axis.position[to] - axis.position[from]) * axis.scale;
+    const double flow = (axis.velocity[to] + axis.velocity[from]) * axis.scale;
+    chord_square += chord * chord;
+    flow_square += flow * flow;
+    product += chord * flow;
+  }
+  return product * product >= (1 - kLargestAngle * kLargestAngle) * chord_square * flow_square;
+}
+
+}  // namespace
+
+Motion observe_motion(const Record& record, std::size_t first, double tolerance) {
+  const std::size_t blocks = record.blocks();
+  const std::size_t last_quarter = blocks - std::max<std::size_t>((blocks - first) / 4, 4);
+  double size = 0;
+  for (std::size_t coordinate = 0; coordinate < record.coordinates(); ++coordinate) {
+    size = std::max(size, std::abs(record.position(coordinate).back()));
+  }
+  Motion motion;
+  bool at_rest = true;
+  for (std::size_t coordinate = 0; coordinate < record.coordinates(); ++coordinate) {
+    const auto position = record.position(coordinate);
+    const double late_range = range(position.subspan(last_quarter));
+    const double noise = 10 * std::min(tolerance, 1e-7) * std::abs(position.back()) +
+                         1e-12 * record.peak(coordinate) + 1e-15 * size;
+    if (late_range > noise) {
+      at_rest = false;
+      motion.extent = std::max(motion.extent, late_range / record.peak(coordinate));
+    }
+  }
+  if (at_rest) {
+    motion.pace = Pace::at_rest;
+    return motion;
+  }
+  motion.log_speed = fit_trend(record.log_speed().from(std::max(first, std::min(blocks / 2, blocks - 8))));
+  const double change = std::abs(motion.log_speed.rise);
+  if (change > kLeastChange && change > (kSignificance + 1) * motion.log_speed.rise_deviation) {
+    const Pace exponential = motion.log_speed.rise > 0 ? Pace::escaping : Pace::stopping;
+    motion.pace = change > kExponentialChange ? exponential : Pace::changing;
+  }
+  return motion;
+}
+
+std::size_t count_winding(const Record& record, std::size_t first) {
+  return std::ranges::count_if(moving_axes(record, first),
+                               [](const Axis& axis) { return is_winding(axis.position); });
+}
+
+double count_swings(const Record& record, std::size_t first) {
+  const double duration = record.end_time() - record.times()[first];
+  double fewest = kInfinity;
+  for (const Axis& axis : moving_axes(record, first)) {
+    double speed = 0;
+    double jumps = 0;
+    for (std::size_t row = 1; row < axis.position.size(); ++row) {
+      speed += std::abs(axis.velocity[row]);
+      jumps += std::abs(axis.position[row] - axis.position[row - 1]);
+    }
+    // A coordinate that only wanders, as the angle of a rotor does, has no swing to count.
+    const double mean_speed = speed / static_cast<double>(axis.position.size() - 1);
+    if (jumps * axis.scale > 3 || (!is_winding(axis.position) && mean_speed * duration < 2 * jumps)) {
+      fewest = std::min(fewest, std::max(mean_speed * duration, jumps) * axis.scale / 2);
+    }
+  }
+  return fewest;
+}
+
+bool lies_on_closed_curve(const Record& record, std::size_t first) {
+  constexpr std::size_t kProbes = 16;
+  const std::vector<Axis> axes = moving_axes(record, first);
+  const std::size_t blocks = record.blocks() - first;
+  if (axes.size() < 2 || blocks < kProbes) {
+    return false;
+  }
+  std::size_t misses = 0;
+  for (std::size_t index = 0; index < kProbes; ++index) {
+    const std::size_t probe = blocks - index * blocks / kProbes;
+    const std::size_t nearest = nearest_row(axes, probe);
+    // Neighbours in time lie along the flow on any orbit.
+    const bool is_return = nearest + 1 < probe || nearest > probe + 1;
+    if (!(is_return && chord_follows_flow(axes, probe, nearest)) && ++misses > kProbes / 3) {
+      return false;
+    }
+  }
+  return true;
+}
+
+bool repeats_states(const Record& record, std::size_t first) {
+  constexpr std::size_t kProbes = 4;
+  const auto coincide = [&record](std::size_t one, std::size_t other) {
+    for (std::size_t coordinate = 0; coordinate < record.coordinates(); ++coordinate) {
+      const auto position = record.position(coordinate);
+      if (std::abs(position[one] - position[other]) > 1e-11 * record.peak(coordinate)) {
+        return false;
+      }
+    }
+    return true;
+  };
+  for (std::size_t probe = record.blocks(); probe + kProbes > record.blocks(); --probe) {
+    std::size_t row = first;
+    while (row < probe && !coincide(row, probe)) {
+      ++row;
+    }
+    if (row == probe) {
+      return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace lyap::statistics

@@ -1,0 +1,124 @@
+#include "statistics/stopping.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace lyap::statistics {
+namespace {
+
+/// What turns steps into nominal seconds.
+constexpr double kOperationsPerSecond = 5e9;
+constexpr double kOperationsAroundStep = 50;
+constexpr double kDefaultSeconds = 20;
+constexpr double kExplicitSeconds = 300;
+/// Bounds a run whose steps lengthen without end, and so cost nothing.
+constexpr std::uint32_t kMostAssessments = 160;
+
+/// The default precision, relative to the exponents. It eases in proportion to the effort past a second.
+constexpr double kRelativePrecision = 1e-3;
+/// Chaos too weak to show within this many steps is taken for a torus.
+constexpr double kStepsForTorus = 2e5;
+
+bool needs_more_time(const Evidence& evidence) {
+  switch (evidence.verdict.finding) {
+    case Finding::too_short:
+    case Finding::still_settling:
+    case Finding::chaos_ended:
+    case Finding::escaping: return true;
+    default: return false;
+  }
+}
+
+}  // namespace
+
+StoppingRule::StoppingRule(const Settings& settings, const OrbitTraits& traits)
+    : precision_(settings.precision),
+      steps_per_second_(kOperationsPerSecond / (traits.step_cost + kOperationsAroundStep)),
+      step_budget_(settings.time ? kInfinity
+                                 : steps_per_second_ * (precision_ ? kExplicitSeconds : kDefaultSeconds)) {}
+
+bool StoppingRule::is_exhausted(double steps) const {
+  return steps >= step_budget_ || (std::isfinite(step_budget_) && assessments_ >= kMostAssessments);
+}
+
+double StoppingRule::target(const Evidence& evidence, const Exponent& exponent, double steps) const {
+  if (precision_) {
+    return *precision_;
+  }
+  double rate = evidence.spectrum.leading_rate();
+  if (rate == 0) {
+    // With no exponent to compare with, the steps are the system's only clock.
+    rate = evidence.record.steps() / evidence.time;
+  }
+  const double size = std::isfinite(exponent.value) ? std::abs(exponent.value) : 0;
+  return kRelativePrecision * std::max(1.0, steps / steps_per_second_) * std::max(rate, size);
+}
+
+double StoppingRule::shortfall(const Evidence& evidence, double steps) const {
+  double worst = 0;
+  for (const Exponent& exponent : evidence.spectrum.exponents) {
+    if (exponent.resolved && std::isfinite(exponent.value) && exponent.error > 0) {
+      // No length of run removes the integrator's own error, so the default does not ask for that.
+      const double floor = precision_ ? 0 : 3 * evidence.spectrum.drift / evidence.time;
+      worst = std::max(worst, exponent.error / std::max(target(evidence, exponent, steps), floor));
+    }
+  }
+  return worst;
+}
+
+bool StoppingRule::is_met(const Evidence& evidence, double steps) {
+  ++assessments_;
+  const double ratio = shortfall(evidence, steps);
+  fraction_ = std::max(fraction_, std::min(1 / (ratio * ratio), 0.9) * std::min(assessments_ / 8.0, 1.0));
+  if (evidence.spectrum.has_long_memory) {
+    // Else the run would end at the first assessment that happened to miss it.
+    suspect_until_ = 4 * steps;
+  }
+  if (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
+      shortfall(evidence, steps) * *precision_ * evidence.time < 2 * evidence.spectrum.drift) {
+    return true;  // Only a tighter tolerance would help.
+  }
+  const Finding finding = evidence.verdict.finding;
+  const bool may_hide_chaos = (finding == Finding::torus || finding == Finding::too_few_exponents) &&
+                              !precision_ && steps < std::min(kStepsForTorus, steps_per_second_) &&
+                              evidence.record.steps() > 4 * static_cast<double>(evidence.record.blocks());
+  return ratio <= 1 && steps >= suspect_until_ && !needs_more_time(evidence) && !may_hide_chaos;
+}
+
+double StoppingRule::fraction(double steps) const {
+  return std::max(fraction_, steps / step_budget_);
+}
+
+void StoppingRule::report(const Evidence& evidence, double steps, Result& result) const {
+  double largest_error = 0;
+  for (const Exponent& exponent : evidence.spectrum.exponents) {
+    if (exponent.resolved && std::isfinite(exponent.value)) {
+      largest_error = std::max(largest_error, exponent.error);
+    }
+  }
+  const double ratio = shortfall(evidence, steps);
+  const double leading_target = target(evidence, evidence.spectrum.exponents.front(), steps);
+  const double precision = precision_ || ratio > 1 ? leading_target : std::max(leading_target, largest_error);
+  if (std::isfinite(precision) && precision > 0) {
+    result.settings.precision = precision;
+  }
+  if (ratio <= 1) {
+    return;
+  }
+  const bool is_tolerance = precision_ && evidence.spectrum.drift > *precision_ * evidence.time;
+  std::string advice = "Give --time to run for longer.";
+  if (is_tolerance) {
+    advice = "The integrator's own error is larger than that: tighten --tol.";
+  } else if (const double needed = evidence.time * ratio * ratio; std::isfinite(needed)) {
+    advice = fmt::format("About --time {:.1e} would reach it.", needed);
+  }
+  result.warnings.push_back(
+      {"PRECISION_NOT_REACHED",
+       fmt::format(
+           "The run ended after a time of {:.3g}{}, with an error {:.2g} times the precision sought. {}",
+           evidence.time, is_exhausted(steps) ? ", at its bound on effort" : "", ratio, advice)});
+}
+
+}  // namespace lyap::statistics

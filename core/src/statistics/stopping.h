@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "statistics/report.h"
+
+namespace lyap::statistics {
+
+/// When a run that stops on precision is good enough, and when it has cost too much. Effort is counted from
+/// steps, never from a clock, so the same job always ends at the same time.
+class StoppingRule {
+ public:
+  StoppingRule(const Settings& settings, const OrbitTraits& traits);
+
+  [[nodiscard]] double step_budget() const { return step_budget_; }
+  [[nodiscard]] bool is_exhausted(double steps) const;
+  /// Takes note of an assessment.
+  bool is_met(const Evidence& evidence, double steps);
+  /// The start of the record was discarded.
+  void note_restart() { ++assessments_; }
+  /// An estimate that never falls.
+  [[nodiscard]] double fraction(double steps) const;
+
+  /// Sets the precision in the result's settings, and warns if it was not reached.
+  void report(const Evidence& evidence, double steps, Result& result) const;
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(assessments_, suspect_until_, fraction_);
+  }
+
+ private:
+  [[nodiscard]] double target(const Evidence& evidence, const Exponent& exponent, double steps) const;
+  /// The largest ratio of an error to its target.
+  [[nodiscard]] double shortfall(const Evidence& evidence, double steps) const;
+
+  std::optional<double> precision_;
+  double steps_per_second_;
+  double step_budget_;
+  std::uint32_t assessments_ = 0;
+  /// The steps before which errors that once proved untrustworthy are not believed.
+  double suspect_until_ = 0;
+  double fraction_ = 0;
+};
+
+}  // namespace lyap::statistics
