@@ -14,8 +14,7 @@ target_include_directories(lyap_core
   PRIVATE src)
 target_include_directories(lyap_core SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(lyap_core PRIVATE LYAP_VERSION="${PROJECT_VERSION}")
-# The interpreter must round exactly as compiled kernels do, so nothing is fused behind its back.
-target_compile_options(lyap_core PRIVATE -ffp-contract=off -fno-math-errno $<$<CONFIG:Release>:-O2>)
+target_compile_options(lyap_core PRIVATE -fno-math-errno -fno-trapping-math -Wno-psabi $<$<CONFIG:Release>:-O2>)
 target_link_libraries(lyap_core PRIVATE
   fmt::fmt LLVM ${SLEEF_LIBRARY} $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
 

@@ -17,7 +17,8 @@ Expr partial_of_binary(Expr w, int position) {
     case Op::sub: return w.graph->constant(first ? 1 : -1);
     case Op::mul: return first ? b : a;
     case Op::div: return first ? 1.0 / b : -(w * (1.0 / b));
-    case Op::pow: return first ? b * call(Op::pow, a, b - 1.0) : w * call(Op::log, a);
+    case Op::pow:
+      return first ? b * call(Op::pow, a + kRootGuard * kRootGuard, b - 1.0) : w * call(Op::log, a);
     case Op::atan2: return (first ? b : -a) / (a * a + b * b);
     default: return w.graph->constant(0);
   }
@@ -27,7 +28,7 @@ Expr partial_of_unary(Expr w) {
   const Expr a = w.operand(0);
   switch (w.node().op) {
     case Op::neg: return w.graph->constant(-1);
-    case Op::sqrt: return 0.5 / w;
+    case Op::sqrt: return 0.5 / (w + kRootGuard);
     case Op::exp: return w;
     case Op::log: return 1.0 / a;
     case Op::sin: return call(Op::cos, a);

@@ -9,6 +9,10 @@
 
 namespace lyap {
 
+/// Keeps the slope of a root finite at zero, so that √max(x, 0) has slope 0 for x < 0 and not ∞ × 0. It is
+/// lost in rounding everywhere else.
+inline constexpr double kRootGuard = 1e-150;
+
 /// The derivative of one operation by one of its operands. Zero across a jump.
 Expr partial(Expr node, int position);
 

@@ -78,7 +78,7 @@ Expr Graph::make(Op op, Expr a, Expr b, Expr c, std::uint32_t index) {
   Node node{.op = op, .index = index};
   const std::array<Expr, 3> operands{a, b, c};
   std::array<double, 3> values{};
-  bool is_constant = true;
+  bool is_constant = op != Op::sum_lanes || a.is(0);
   for (int i = 0; i < arity(op); ++i) {
     const Node& operand = nodes_[operands.at(i).id];
     node.operands.at(i) = operands.at(i).id;
@@ -90,6 +90,7 @@ Expr Graph::make(Op op, Expr a, Expr b, Expr c, std::uint32_t index) {
   }
   if (is_constant) return constant(apply(op, values[0], values[1], values[2], index));
   if (op == Op::lane && nodes_[a.id].op == Op::lane_constant) return constant(lanes(nodes_[a.id])[index]);
+  if (op == Op::lane && nodes_[a.id].op == Op::neg) return -make(op, -a, {}, {}, index);
   if (const auto simpler = simplify(op, a, b, c)) return *simpler;
   if ((op == Op::add || op == Op::mul) && a.id > b.id) std::swap(node.operands[0], node.operands[1]);
   return intern(node);

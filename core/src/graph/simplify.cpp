@@ -77,6 +77,8 @@ std::optional<Expr> simplify(Op op, Expr a, Expr b, Expr c) {
     case Op::positive: return is_negation(a) ? Simpler{1.0 - call(Op::nonnegative, -a)} : Simpler{};
     case Op::nonnegative: return is_negation(a) ? Simpler{1.0 - call(Op::positive, -a)} : Simpler{};
     case Op::abs: return is_negation(a) ? Simpler{call(Op::abs, -a)} : Simpler{};
+    case Op::max:
+    case Op::min: return a == b ? Simpler{a} : Simpler{};
     case Op::select:
       if (a.node().op == Op::constant) return a.is(0) ? c : b;
       return b == c ? Simpler{b} : Simpler{};

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "graph/graph.h"
+
+namespace lyap {
+
+/// Derivatives by the variables, in compressed rows with ascending columns.
+struct SparseJacobian {
+  std::vector<std::uint32_t> row_starts;
+  std::vector<std::uint32_t> columns;
+  std::vector<NodeId> entries;
+};
+
+/// Each row costs about as much as its own expression, however many variables there are.
+SparseJacobian sparse_jacobian(Graph& graph, std::span<const NodeId> functions);
+
+}  // namespace lyap

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "integrator/step.h"
+
+namespace lyap {
+
+/// The Taylor coefficients of an ODE's solution and of every expression in its rates, by the recurrences of
+/// automatic differentiation (Jorba and Zou, "A software package for the numerical integration of ODEs by
+/// means of high-order Taylor methods"). The series are in (t − time) / unit, which keeps the coefficients
+/// near 1 whatever the model's unit of time.
+class Series {
+ public:
+  Series(Ode ode, const std::vector<Expr>& values, Expr time, Expr unit, std::size_t order);
+
+  /// Orders 0 to `order`.
+  [[nodiscard]] const std::vector<Expr>& solution(std::size_t variable) const { return solution_[variable]; }
+  /// For each square root and fractional power: the change of its argument over a unit, relative to itself.
+  [[nodiscard]] std::vector<Expr> root_approaches() const;
+
+ private:
+  /// Σ left[j] right[k − j], whose terms 0 < j < k need no coefficient of order k.
+  struct Convolution {
+    NodeId owner;
+    NodeId left;
+    NodeId right;
+  };
+
+  void find_nodes();
+  [[nodiscard]] Expr inner_term(const Convolution& convolution, std::size_t j, std::size_t k) const;
+  void sum_inner_terms(std::size_t k);
+  [[nodiscard]] Expr coefficient(NodeId id, std::size_t k) const;
+  [[nodiscard]] Expr nonlinear_coefficient(NodeId id, std::size_t k) const;
+
+  Ode ode_;
+  Graph* target_;
+  std::vector<NodeId> nodes_;
+  std::vector<Convolution> convolutions_;
+  /// By node: its coefficients so far, the sum of its inner terms at the current order, and for an
+  /// elementary function its derivative by each operand.
+  std::vector<std::vector<Expr>> series_;
+  std::vector<Expr> inner_;
+  std::vector<std::array<NodeId, 2>> slopes_;
+  std::vector<std::vector<Expr>> solution_;
+};
+
+}  // namespace lyap

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+
+#include "integrator/step.h"
+
+namespace lyap {
+
+inline constexpr std::size_t kLowestTaylorOrder = 4;
+inline constexpr std::size_t kHighestTaylorOrder = 30;
+
+/// One step of the Taylor method, as long as its last coefficients allow.
+Step taylor_step(const Ode& ode, const StepRequest& request, std::size_t order);
+
+}  // namespace lyap

@@ -1,0 +1,229 @@
+#include "kernel/llvm/emit.h"
+
+#include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/Module.h>
+
+#include <algorithm>
+#include <map>
+#include <span>
+#include <unordered_map>
+
+#include "graph/float_bits.h"
+#include "kernel/elementary.h"
+
+namespace lyap {
+namespace {
+
+using llvm::Value;
+
+// LLVM's time grows faster than a block's length, so a long program becomes several functions.
+constexpr std::size_t kLongestWhole = 6000;
+constexpr std::size_t kPartLength = 1500;
+
+llvm::Function* declare(llvm::Module& module, const std::string& name,
+                        llvm::GlobalValue::LinkageTypes linkage) {
+  llvm::LLVMContext& context = module.getContext();
+  auto* type =
+      llvm::FunctionType::get(llvm::Type::getVoidTy(context), {llvm::PointerType::get(context, 0)}, false);
+  auto* function = llvm::Function::Create(type, linkage, name, module);
+  function->addFnAttr(llvm::Attribute::NoUnwind);
+  function->addFnAttr("prefer-vector-width", "512");
+  function->addParamAttr(0, llvm::Attribute::NoAlias);
+  llvm::BasicBlock::Create(context, "", function);
+  return function;
+}
+
+class Emitter {
+ public:
+  Emitter(const Program& program, llvm::Function* function)
+      : program_(program),
+        builder_(&function->getEntryBlock()),
+        memory_(function->getArg(0)),
+        reals_(lanes_of(builder_.getDoubleTy())),
+        integers_(lanes_of(builder_.getInt64Ty())),
+        alignment_(8 * std::min<std::size_t>(program.width, 8)) {}
+
+  /// Temporaries stay in registers; `passes_on` writes them to memory for the next part.
+  void emit(std::span<const Instruction> instructions, bool passes_on) {
+    std::map<Slot, Value*> unwritten;
+    for (const Instruction& instruction : instructions) {
+      Value* value = compute(instruction);
+      values_[instruction.target] = value;
+      if (instruction.target < program_.first_constant) {
+        builder_.CreateAlignedStore(value, address(instruction.target), alignment_);
+      } else if (passes_on) {
+        unwritten[instruction.target] = value;
+      }
+    }
+    for (const auto& [slot, value] : unwritten) builder_.CreateAlignedStore(value, address(slot), alignment_);
+    builder_.CreateRetVoid();
+  }
+
+ private:
+  [[nodiscard]] llvm::Type* lanes_of(llvm::Type* element) const {
+    return program_.width == 1 ? element : llvm::FixedVectorType::get(element, program_.width);
+  }
+
+  Value* address(Slot slot) {
+    return builder_.CreateConstInBoundsGEP1_64(builder_.getDoubleTy(), memory_, slot * program_.width);
+  }
+
+  Value* read(Slot slot) {
+    Value*& value = values_[slot];
+    if (value != nullptr) return value;
+    const std::size_t first = (std::size_t{slot} - program_.first_constant) * program_.width;
+    if (slot < program_.first_constant || first >= program_.constants.size()) {
+      value = builder_.CreateAlignedLoad(reals_, address(slot), alignment_);
+    } else if (program_.width == 1) {
+      value = real(program_.constants[first]);
+    } else {
+      value = llvm::ConstantDataVector::get(builder_.getContext(),
+                                            llvm::ArrayRef(&program_.constants[first], program_.width));
+    }
+    return value;
+  }
+
+  Value* real(double value) { return llvm::ConstantFP::get(reals_, value); }
+  Value* integer(std::uint64_t value) { return llvm::ConstantInt::get(integers_, value); }
+  Value* bits_of(Value* value) { return builder_.CreateBitCast(value, integers_); }
+  Value* from_bits(Value* bits) { return builder_.CreateBitCast(bits, reals_); }
+
+  template <class Source>
+  Value* shuffle(Value* value, Source source_of_lane) {
+    std::vector<int> mask(program_.width);
+    for (std::size_t lane = 0; lane < mask.size(); ++lane)
+      mask[lane] = static_cast<int>(source_of_lane(lane));
+    return builder_.CreateShuffleVector(value, mask);
+  }
+
+  Value* sum_lanes(Value* value) {
+    const std::size_t group = std::min<std::size_t>(program_.width, 8);
+    const auto repeat_group = [&](std::size_t first) {
+      return shuffle(value, [&](std::size_t lane) { return first + lane % group; });
+    };
+    Value* sum = program_.width > group ? repeat_group(0) : value;
+    for (std::size_t first = group; first < program_.width; first += group) {
+      sum = builder_.CreateFAdd(sum, repeat_group(first));
+    }
+    for (std::size_t half = group / 2; half > 0; half /= 2) {
+      sum = builder_.CreateFAdd(sum, shuffle(sum, [&](std::size_t lane) { return lane ^ half; }));
+    }
+    return sum;
+  }
+
+  template <class Pointer>
+  Value* call_address(Pointer function, llvm::Type* result, llvm::ArrayRef<Value*> arguments) {
+    std::vector<llvm::Type*> types;
+    for (const Value* argument : arguments) types.push_back(argument->getType());
+    Value* callee = builder_.CreateIntToPtr(builder_.getInt64(reinterpret_cast<std::uintptr_t>(function)),
+                                            builder_.getPtrTy());
+    return builder_.CreateCall(llvm::FunctionType::get(result, types, false), callee, arguments);
+  }
+
+  Value* call_elementary(const Instruction& instruction, Value* a, Value* b) {
+    llvm::Type* scalar = builder_.getDoubleTy();
+    if (program_.width == 1) return call_address(scalar_function(instruction.op), scalar, {a, b});
+    if (instruction.is_uniform) {
+      const auto first = [&](Value* value) { return builder_.CreateExtractElement(value, std::uint64_t{0}); };
+      return builder_.CreateVectorSplat(
+          program_.width, call_address(scalar_function(instruction.op), scalar, {first(a), first(b)}));
+    }
+    if (buffers_[0] == nullptr) {
+      for (Value*& buffer : buffers_) buffer = builder_.CreateAlloca(reals_);
+    }
+    builder_.CreateStore(a, buffers_[0]);
+    if (arity(instruction.op) == 2) builder_.CreateStore(b, buffers_[1]);
+    const LaneCall call = lane_function(instruction.op, program_.width);
+    for (std::size_t lane = 0; lane < program_.width; lane += call.lanes) {
+      Value* first = builder_.CreateConstInBoundsGEP1_64(scalar, buffers_[0], lane);
+      Value* second = builder_.CreateConstInBoundsGEP1_64(scalar, buffers_[1], lane);
+      call_address(call.function, builder_.getVoidTy(), {first, first, second});
+    }
+    return builder_.CreateLoad(reals_, buffers_[0]);
+  }
+
+  Value* fused(Value* a, Value* b, Value* c) {
+    return builder_.CreateIntrinsic(llvm::Intrinsic::fma, {reals_}, {a, b, c});
+  }
+
+  /// Remembers the comparison, so that a select tests it and not the number made from it.
+  Value* indicator(Value* condition) {
+    Value* value = builder_.CreateSelect(condition, real(1), real(0));
+    conditions_[value] = condition;
+    return value;
+  }
+
+  Value* is_nonzero(Value* value) {
+    const auto known = conditions_.find(value);
+    return known != conditions_.end() ? known->second : builder_.CreateFCmpUNE(value, real(0));
+  }
+
+  Value* compute(const Instruction& instruction) {
+    Value* a = read(instruction.operands[0]);
+    Value* b = instruction.operand_count() > 1 ? read(instruction.operands[1]) : a;
+    Value* c = instruction.operand_count() > 2 ? read(instruction.operands[2]) : a;
+    const std::uint32_t index = instruction.index;
+    auto& ir = builder_;
+    switch (instruction.op) {
+      case Op::variable: return a;
+      case Op::add: return ir.CreateFAdd(a, b);
+      case Op::sub: return ir.CreateFSub(a, b);
+      case Op::mul: return ir.CreateFMul(a, b);
+      case Op::div: return ir.CreateFDiv(a, b);
+      case Op::neg: return ir.CreateFNeg(a);
+      case Op::sqrt: return ir.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, a);
+      case Op::floor: return ir.CreateUnaryIntrinsic(llvm::Intrinsic::floor, a);
+      case Op::abs: return ir.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
+      case Op::positive: return indicator(ir.CreateFCmpOGT(a, real(0)));
+      case Op::nonnegative: return indicator(ir.CreateFCmpOGE(a, real(0)));
+      case Op::select: return ir.CreateSelect(is_nonzero(a), b, c);
+      case Op::max: return ir.CreateSelect(ir.CreateFCmpOGT(a, b), a, b);
+      case Op::min: return ir.CreateSelect(ir.CreateFCmpOLT(a, b), a, b);
+      case Op::lane: return shuffle(a, [&](std::size_t) { return index; });
+      case Op::sum_lanes: return sum_lanes(a);
+      case Op::rough_root:
+        return from_bits(ir.CreateSub(integer(root_offset(index)), ir.CreateMul(ir.CreateLShr(bits_of(a), 32),
+                                                                                integer(root_slope(index)))));
+      case Op::exponent:
+        return ir.CreateFSub(from_bits(ir.CreateOr(ir.CreateLShr(bits_of(a), 52), kIntegerCarrierBits)),
+                             real(kExponentOffset));
+      case Op::mantissa: return from_bits(ir.CreateOr(ir.CreateAnd(bits_of(a), kFractionBits), kOneBits));
+      case Op::fma: return fused(a, b, c);
+      case Op::fms: return fused(a, b, ir.CreateFNeg(c));
+      case Op::fnma: return fused(ir.CreateFNeg(a), b, c);
+      default: return call_elementary(instruction, a, b);
+    }
+  }
+
+  const Program& program_;
+  llvm::IRBuilder<> builder_;
+  Value* memory_;
+  llvm::Type* reals_;
+  llvm::Type* integers_;
+  llvm::Align alignment_;
+  std::unordered_map<Slot, Value*> values_;
+  std::unordered_map<Value*, Value*> conditions_;
+  std::array<Value*, 2> buffers_{};
+};
+
+}  // namespace
+
+void emit_program(const Program& program, const std::string& name, llvm::Module& module) {
+  llvm::Function* entry = declare(module, name, llvm::GlobalValue::ExternalLinkage);
+  std::span<const Instruction> rest = program.body;
+  if (rest.size() <= kLongestWhole) {
+    Emitter(program, entry).emit(rest, false);
+    return;
+  }
+  llvm::IRBuilder<> builder(&entry->getEntryBlock());
+  while (!rest.empty()) {
+    const std::size_t length = std::min(rest.size(), kPartLength);
+    llvm::Function* part = declare(module, "part", llvm::GlobalValue::InternalLinkage);
+    Emitter(program, part).emit(rest.first(length), length < rest.size());
+    builder.CreateCall(part, {entry->getArg(0)});
+    rest = rest.subspan(length);
+  }
+  builder.CreateRetVoid();
+}
+
+}  // namespace lyap
