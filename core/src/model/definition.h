@@ -49,6 +49,8 @@ struct ModelDefinition {
 
   /// The user's own spelling, such as "ln(x) on line 2", of each operation that has a limited domain.
   std::unordered_map<NodeId, std::string> spellings;
+  /// Readings of the text that its author may not have meant. Each is a warning of the run.
+  std::vector<std::string> remarks;
 };
 
 /// A value that a sweep varies.
@@ -66,7 +68,7 @@ struct ModelValues {
 };
 
 /// Works out parameters and initial values with some knobs set, so that derived ones follow. Made once for
-/// a sweep and shared between threads; each call is cheap. The model must outlive it.
+/// a sweep and shared between threads; each call is cheap.
 class ValueBinder {
  public:
   ValueBinder(const ModelDefinition& model, std::vector<Knob> knobs);
@@ -75,10 +77,12 @@ class ValueBinder {
   [[nodiscard]] ModelValues bind(std::span<const double> knob_values) const;
 
  private:
-  const ModelDefinition* model_;
   std::vector<Knob> knobs_;
-  /// The nodes of each parameter's formula, then of each initial value's, in the order of evaluation.
-  std::vector<std::vector<NodeId>> schedules_;
+  /// The nodes of all the formulas, whose operands are places in this list.
+  std::vector<Node> steps_;
+  /// The step that gives each parameter, then each initial value.
+  std::vector<NodeId> outputs_;
+  std::size_t parameter_count_ = 0;
 };
 
 }  // namespace lyap

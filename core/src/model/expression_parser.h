@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/lexer.h"
+#include "model/syntax.h"
+
+namespace lyap {
+
+/// Reads expressions by recursive descent, and refuses those that can be read in two ways.
+class ExpressionParser {
+ public:
+  enum class Place : std::uint8_t {
+    list,       // par a=1 b=2, where a space ends the value
+    quantity,   // a = …
+    equation,   // where `% 1` is a remainder
+    left_side,  // of an equation, where dx/dt is a derivative
+  };
+
+  ExpressionParser(Source& source, TokenCursor& tokens, std::size_t nesting_limit)
+      : source_(source), tokens_(tokens), nesting_limit_(nesting_limit) {}
+
+  Term parse(Place place);
+  /// A name with its index and primes. Given `range`, the index may be one: x[1..N].
+  Term parse_reference(std::optional<Range>* range = nullptr);
+  /// The same, or a derivative such as dx/dt or d²x/dt², which comes back with primes.
+  Term parse_defined_name(std::optional<Range>* range);
+  /// A reset's condition, which may hold a range: v[1..N] − 1.
+  Term parse_condition(std::optional<Range>* range);
+  /// What follows the `[` of a range, or of a single index, which is then returned.
+  std::optional<Term> parse_index(std::optional<Range>* range);
+  double parse_number();
+
+  void expect(std::string_view symbol);
+  /// Throws an error about the next token.
+  [[noreturn]] void fail_expected(const std::string& wanted) const;
+
+ private:
+  class Nested;
+
+  Term parse_conditional();
+  Term parse_logical(Term::Link link);
+  Term parse_comparison();
+  Term parse_sum();
+  Term parse_product();
+  Term parse_signed();
+  Term parse_power();
+  Term parse_exponent();
+  Term parse_primary();
+  Term parse_named();
+  std::optional<Term> parse_leibniz(std::optional<Range>* range);
+  int accept_order();
+  Term parse_call(Term callee);
+  Term parse_choice();
+  Term parse_series();
+  Term parse_bracketed();
+  Term parse_bars();
+
+  void close(const Token& opening);
+  bool accept_operator(std::string_view symbol);
+  void join_next_line();
+  [[nodiscard]] bool next_line_continues() const;
+  [[nodiscard]] bool starts_factor() const;
+  [[nodiscard]] bool opens_bars() const;
+  [[nodiscard]] bool is_remainder() const;
+  void check_juxtaposition(const Term& left, const Term& right) const;
+  [[nodiscard]] Term make(Term::Kind kind, Span first, std::vector<Term> parts) const;
+
+  Source& source_;
+  TokenCursor& tokens_;
+  std::size_t nesting_limit_;
+  Place place_ = Place::quantity;
+  std::size_t depth_ = 0;
+  std::size_t open_brackets_ = 0;
+  bool in_bars_ = false;
+  std::optional<Range>* wanted_range_ = nullptr;
+  /// Comparisons such as a + b > c, which XPPAUT reads as a + (b > c).
+  std::vector<Span> loose_comparisons_;
+};
+
+}  // namespace lyap

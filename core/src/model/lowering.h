@@ -1,0 +1,134 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "lyap/core/limits.h"
+#include "model/definition.h"
+#include "model/scope.h"
+#include "model/syntax.h"
+
+namespace lyap {
+
+/// Turns terms into nodes of the model's graph: it writes out functions and sums, and makes a parameter of
+/// each named constant when it first meets it. Definitions may come in any order.
+class Lowering {
+ public:
+  Lowering(Source& source, const Syntax& syntax, Scope& scope, ModelDefinition& model, const Limits& limits);
+
+  /// A term of a statement, with the statement's index.
+  Expr lower(const Term& term, Instance instance);
+  Expr value_of(Entity& entity);
+  /// A size or an index. The parameters in it become structural.
+  std::int64_t whole_number(const Term& term, Instance instance);
+  /// What a name or an element is called, with its index worked out.
+  std::string name_of(const Term& reference, Instance instance);
+
+  /// Within a reset, later assignments see the new values. Named quantities keep their old ones.
+  void assign(std::size_t variable, Expr value);
+  void forget_assignments();
+
+  [[nodiscard]] const std::vector<double>& parameter_values() const { return parameter_values_; }
+  /// Counts work that makes no node towards the limit on the model's size.
+  void spend(std::uint64_t steps, Span span);
+
+ private:
+  struct Binding {
+    std::string_view name;
+    Expr value;
+    /// The j of an array, which outside square brackets gives way to a declared name.
+    bool is_default_index = false;
+  };
+  /// Thrown to unwind the stack when a chain of definitions gets deep.
+  struct Postponed {};
+  class Frame;
+
+  template <typename Work>
+  auto complete(Instance instance, Work work);
+  Expr resolve(Entity& entity, Span use);
+  void define(Entity& entity);
+  Expr solve_for_rate(const Entity& rate);
+  Expr make_parameter(const Entity& entity, Expr formula);
+
+  Expr term(const Term& term);
+  Expr dispatch(const Term& term);
+  Expr chain(const Term& term);
+  Expr power(const Term& term);
+  Expr choice(const Term& term);
+  Expr series(const Term& term);
+  Expr condition(const Term& term);
+  Expr in_brackets(const Term& index);
+  Expr name(std::string_view name, Span span);
+  std::optional<Expr> undeclared_name(std::string_view name, Span span);
+  std::optional<Expr> bound(std::string_view name, bool exactly);
+  Expr element(const Term& term);
+  std::optional<Expr> leibniz(const Term& numerator, const Term& denominator);
+
+  Expr call(const Term& term);
+  Expr call_function(const Entity& function, const std::vector<Expr>& arguments, Span span);
+  Expr call_builtin(std::string_view name, std::span<const Term> arguments, Span span);
+  Expr shift(const Term& term);
+  std::optional<Expr> at_step(std::string_view variable, const Term& step, Span span);
+  [[nodiscard]] bool is_step(const Term& term) const;
+  const Entity* callee(std::string_view name, Span span);
+  bool is_value(std::string_view name, Span span);
+  bool is_juxtaposition(const Term& term);
+  void refuse_juxtaposition(const Term& term);
+
+  std::string spelled(const Term& reference);
+  std::int64_t whole(Expr value, Span span);
+  double constant_value(Expr value);
+  void make_structural(Expr value);
+  [[nodiscard]] bool is_structural(NodeId id, int depth) const;
+  void record_spellings(std::size_t first_node, Span span);
+
+  Source& source_;
+  const Syntax& syntax_;
+  Scope& scope_;
+  ModelDefinition& model_;
+  Graph& graph_;
+  const Limits& limits_;
+
+  std::vector<Binding> bindings_;
+  /// Bindings below this belong to a caller.
+  std::size_t frame_start_ = 0;
+  /// The outermost binding that the current sum has read.
+  std::size_t lowest_binding_read_ = 0;
+  bool in_index_ = false;
+  std::size_t depth_ = 0;
+  std::uint64_t steps_ = 0;
+  /// The entities being defined, each waiting for the next.
+  std::vector<Entity*> pending_;
+
+  std::unordered_map<std::size_t, NodeId> assigned_;
+  std::map<std::pair<const Entity*, std::vector<NodeId>>, NodeId> calls_;
+  /// Sums that do not depend on an index around them.
+  std::unordered_map<const Term*, NodeId> closed_sums_;
+  std::vector<double> parameter_values_;
+  /// Of the nodes that do not vary, by id; filled as far as it has been needed.
+  std::vector<double> node_values_;
+  std::size_t evaluated_nodes_ = 0;
+  std::vector<bool> node_is_structural_;
+};
+
+/// The names bound inside one definition, which hide those of the definition that needs it.
+class Lowering::Frame {
+ public:
+  Frame(Lowering& lowering, Instance instance);
+  Frame(const Frame&) = delete;
+  Frame& operator=(const Frame&) = delete;
+  ~Frame();
+
+ private:
+  Lowering& lowering_;
+  std::size_t outer_start_;
+  bool outer_in_index_;
+};
+
+}  // namespace lyap

@@ -1,0 +1,252 @@
+// The part of Lowering that decides what a name, an element or a call means.
+
+#include <algorithm>
+#include <numbers>
+
+#include "model/characters.h"
+#include "model/functions.h"
+#include "model/lowering.h"
+
+namespace lyap {
+namespace {
+
+using Kind = Term::Kind;
+
+/// Remembering a call costs about as much as this many terms.
+constexpr std::uint64_t kStepsPerCall = 16;
+
+std::string_view stem(std::string_view pattern) {
+  return pattern.substr(0, pattern.find(kIndexMark));
+}
+
+bool is_pi(std::string_view name) {
+  return name == "pi" || name == "π" || name == "M_PI";
+}
+
+std::string count_of_arguments(std::size_t count) {
+  return std::to_string(count) + (count == 1 ? " argument" : " arguments");
+}
+
+}  // namespace
+
+std::optional<Expr> Lowering::bound(std::string_view name, bool exactly) {
+  for (std::size_t place = bindings_.size(); place-- > frame_start_;) {
+    const Binding& binding = bindings_[place];
+    const bool matches =
+        exactly ? binding.name == name
+                : binding.name.size() == name.size() && fold_case(binding.name) == fold_case(name);
+    if (!matches || (binding.is_default_index && !in_index_ && scope_.find(name, {}) != nullptr)) continue;
+    lowest_binding_read_ = std::min(lowest_binding_read_, place);
+    return binding.value;
+  }
+  return {};
+}
+
+Expr Lowering::name(std::string_view name, Span span) {
+  if (const auto value = bound(name, true)) return *value;
+  if (Entity* entity = scope_.find_exactly(name)) return resolve(*entity, span);
+  if (name == "t" || name == syntax_.step_name) return graph_.time() + syntax_.start_time;
+  if (is_pi(name)) return graph_.constant(std::numbers::pi);
+  if (const auto value = bound(name, false)) return *value;
+  if (Entity* entity = scope_.find_in_other_case(name, span)) return resolve(*entity, span);
+  if (const auto value = undeclared_name(name, span)) return *value;
+  for (const Term& display : syntax_.display_quantities) {
+    if (display.name != name) continue;
+    source_.fail(span, in_quotes(name) +
+                           " is an aux quantity, which is only for display; remove \"aux\" on line " +
+                           std::to_string(source_.line(display.span)) + " to use it in formulas");
+  }
+  scope_.fail_unknown(name, span);
+}
+
+std::optional<Expr> Lowering::undeclared_name(std::string_view name, Span span) {
+  if (fold_case(name) == "pi") return graph_.constant(std::numbers::pi);
+  if (name == "T") {
+    source_.remark(span, "\"T\" is not defined, so it is the time t, as in XPPAUT");
+    return graph_.time() + syntax_.start_time;
+  }
+  if (name == "e") {
+    source_.remark(span, "\"e\" is not defined, so it is 2.718…; write exp(1) if that is meant");
+    return graph_.constant(std::numbers::e);
+  }
+  // The x_n of a map that defines x_{n+1}.
+  const std::string suffix = "_" + std::string(syntax_.step_name);
+  if (model_.is_map && name.ends_with(suffix)) {
+    if (Entity* entity = scope_.find(name.substr(0, name.size() - suffix.size()), span))
+      return resolve(*entity, span);
+  }
+  return {};
+}
+
+std::string Lowering::spelled(const Term& reference) {
+  if (reference.kind != Kind::element) return std::string(reference.name);
+  spend(1 + reference.name.size() / 16, reference.span);
+  return scope_.element_name(reference.name, whole(in_brackets(reference.parts[0]), reference.parts[0].span));
+}
+
+Expr Lowering::element(const Term& term) {
+  const std::string_view array = stem(term.name);
+  if (!scope_.has_elements(array)) {
+    if (const auto value = at_step(array, term.parts[0], term.span)) return *value;
+    if (is_juxtaposition(term)) {
+      const Expr factor = name(array, term.span);
+      return factor * this->term(term.parts[0]);
+    }
+  }
+  return name(spelled(term), term.span);
+}
+
+/// dx/dt on a right side, where neither is a name of the model's.
+std::optional<Expr> Lowering::leibniz(const Term& numerator, const Term& denominator) {
+  if (denominator.link != Term::Link::over || denominator.name != "dt" || numerator.kind != Kind::name ||
+      !numerator.name.starts_with('d') || is_value(numerator.name, numerator.span)) {
+    return {};
+  }
+  return name(std::string(numerator.name.substr(1)) + "'", numerator.span);
+}
+
+/// True for t, t + 1 or t − τ.
+bool Lowering::is_step(const Term& term) const {
+  const bool is_sum = term.kind == Kind::chain && term.parts[1].link <= Term::Link::minus;
+  const Term& first = is_sum ? term.parts[0] : term;
+  return first.kind == Kind::name && (first.name == "t" || first.name == syntax_.step_name) &&
+         scope_.find_exactly(first.name) == nullptr;
+}
+
+/// x(t), and in a map x(t+1).
+std::optional<Expr> Lowering::at_step(std::string_view variable, const Term& step, Span span) {
+  if (!is_step(step)) return {};
+  Entity* entity = scope_.find(variable, span);
+  if (entity == nullptr || entity->kind == Entity::Kind::function) return {};
+  const bool is_now = step.kind == Kind::name;
+  if (entity->kind == Entity::Kind::parameter || (entity->kind == Entity::Kind::quantity && !is_now))
+    return {};
+  if (is_now) {
+    const Expr value = resolve(*entity, span);
+    return value.node().varies() ? std::optional(value) : std::nullopt;
+  }
+  const Term& offset = step.parts[1];
+  if (model_.is_map && entity->rate != nullptr && step.parts.size() == 2 && offset.link == Term::Link::plus &&
+      offset.kind == Kind::number && offset.value == 1) {
+    return resolve(*entity->rate, span);
+  }
+  source_.fail(span, "delays are not supported (" + in_quotes(source_.quote(span)) + "); " +
+                         (model_.is_map ? "keep the earlier value in a variable of its own, or " : "") +
+                         "write * for a product");
+}
+
+/// The user's own meaning of a name that stands before a bracket, or null.
+const Entity* Lowering::callee(std::string_view name, Span span) {
+  if (const Entity* entity = scope_.find_exactly(name)) return entity;
+  return find_builtin_function(name) != nullptr ? nullptr : scope_.find_in_other_case(name, span);
+}
+
+bool Lowering::is_value(std::string_view name, Span span) {
+  if (bound(name, true)) return true;
+  const Entity* entity = callee(name, span);
+  return entity != nullptr ? entity->kind != Entity::Kind::function : name == "t" || is_pi(name);
+}
+
+/// True for a product that looks like a call or an element: σ(y − x), or a[x + y].
+bool Lowering::is_juxtaposition(const Term& term) {
+  const bool is_call = term.kind == Kind::call && term.parts.size() == 2 && term.parts[0].kind == Kind::name;
+  const bool is_element =
+      term.kind == Kind::element && term.name.ends_with(kIndexMark) && !scope_.has_elements(term.name);
+  if (!is_call && !is_element) return false;
+  const std::string_view factor = is_call ? term.parts[0].name : stem(term.name);
+  const Term& inside = term.parts.back();
+  if (inside.kind == Kind::number || !is_value(factor, term.span)) return false;
+  if (is_element) return inside.kind == Kind::chain && !is_step(inside) && this->term(inside).node().varies();
+  return !at_step(factor, inside, term.span);
+}
+
+void Lowering::refuse_juxtaposition(const Term& term) {
+  if (term.bracketed) return;
+  if (term.kind == Kind::negation || term.kind == Kind::power) return refuse_juxtaposition(term.parts[0]);
+  if (!is_juxtaposition(term)) return;
+  source_.fail(term.span, in_quotes(source_.quote(term.span)) +
+                              " after a / or a ^ reads two ways: put brackets round it, or write its * out");
+}
+
+Expr Lowering::call(const Term& term) {
+  const std::string called = spelled(term.parts[0]);
+  const std::span<const Term> arguments = std::span(term.parts).subspan(1);
+  if (arguments.size() == 1 && arguments[0].kind == Kind::number && scope_.has_elements(called) &&
+      scope_.find_exactly(called) == nullptr) {
+    // MATLAB's x(2).
+    const std::int64_t index = whole(graph_.constant(arguments[0].value), arguments[0].span);
+    return name(scope_.element_name(called + std::string(kIndexMark), index), term.span);
+  }
+  if (is_value(called, term.span)) {
+    if (arguments.size() != 1 || arguments[0].kind == Kind::number) {
+      source_.fail(term.span, in_quotes(called) + " is not a function or an array; write * for a product");
+    }
+    if (const auto value = at_step(called, arguments[0], term.span)) return *value;
+    const Expr factor = name(called, term.span);
+    return factor * this->term(arguments[0]);
+  }
+  if (const Entity* function = callee(called, term.span)) {
+    std::vector<Expr> values;
+    for (const Term& argument : arguments) values.push_back(this->term(argument));
+    return call_function(*function, values, term.span);
+  }
+  const std::string folded = fold_case(called);
+  if (folded == "shift") return shift(term);
+  if (const auto feature = unsupported_feature(folded))
+    source_.fail_unsupported(term.parts[0].span, *feature);
+  if (find_builtin_function(folded) != nullptr) return call_builtin(folded, arguments, term.span);
+  if (model_.is_map && arguments.size() == 1 && called.ends_with("_" + std::string(syntax_.step_name))) {
+    source_.fail(term.span, "write * between " + in_quotes(called) + " and the bracket");
+  }
+  scope_.fail_unknown(called, term.parts[0].span, true);
+}
+
+Expr Lowering::call_function(const Entity& function, const std::vector<Expr>& arguments, Span span) {
+  const Statement& statement = *function.definition.statement;
+  if (arguments.size() != statement.arguments.size()) {
+    source_.fail(span, in_quotes(function.name) + " takes " + count_of_arguments(statement.arguments.size()) +
+                           ", not " + std::to_string(arguments.size()));
+  }
+  std::pair key(&function, ids_of(arguments));
+  if (const auto known = calls_.find(key); known != calls_.end()) return graph_.at(known->second);
+  spend(kStepsPerCall, span);
+  const Frame frame(*this, function.definition);
+  for (std::size_t i = 0; i < arguments.size(); ++i)
+    bindings_.push_back({statement.arguments[i], arguments[i]});
+  const Expr value = term(statement.value);
+  calls_.emplace(std::move(key), value.id);
+  return value;
+}
+
+Expr Lowering::call_builtin(std::string_view name, std::span<const Term> arguments, Span span) {
+  const BuiltinFunction& function = *find_builtin_function(name);
+  if (arguments.size() < function.least_arguments || arguments.size() > function.most_arguments) {
+    source_.fail(span, in_quotes(name) + " takes " + count_of_arguments(function.least_arguments) + ", not " +
+                           std::to_string(arguments.size()));
+  }
+  std::vector<Expr> values;
+  for (const Term& argument : arguments) values.push_back(term(argument));
+  const std::size_t first_node = graph_.size();
+  const Expr value = function.make(values);
+  record_spellings(first_node, span);
+  return value;
+}
+
+/// XPPAUT's shift(u0, k): the k-th name of the same kind after u0.
+Expr Lowering::shift(const Term& term) {
+  if (term.parts.size() != 3 || (term.parts[1].kind != Kind::name && term.parts[1].kind != Kind::element)) {
+    source_.fail(term.span, "shift takes a name and a number, as in shift(u0, 2)");
+  }
+  const std::string origin = spelled(term.parts[1]);
+  const Entity* entity = scope_.find(origin, term.span);
+  if (entity == nullptr) scope_.fail_unknown(origin, term.parts[1].span);
+  const std::vector<Entity*>& peers = scope_.of_kind(entity->kind);
+  const std::int64_t place =
+      static_cast<std::int64_t>(entity->place) + whole(this->term(term.parts[2]), term.parts[2].span);
+  if (place < 0 || place >= std::ssize(peers)) {
+    source_.fail(term.span, in_quotes(source_.quote(term.span)) + " reaches past the names that are defined");
+  }
+  return resolve(*peers[place], term.span);
+}
+
+}  // namespace lyap

@@ -1,0 +1,128 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "lyap/core/limits.h"
+#include "model/source.h"
+
+namespace lyap {
+
+/// Where the index stands in the name of an array's element, as in "x[]'".
+constexpr std::string_view kIndexMark = "[]";
+
+/// An expression as it was written. Chains such as a + b + c are flat, so its depth is that of its brackets.
+struct Term {
+  enum class Kind : std::uint8_t {
+    number,
+    name,
+    element,      // name[parts[0]]
+    call,         // parts[0](parts[1], …); a product if parts[0] turns out not to be a function
+    function,     // a built-in one that no name can hide, as in |x|
+    index_value,  // [parts[0]]
+    negation,
+    power,
+    chain,   // parts joined from the left, each by its `link`
+    choice,  // if(parts[0])then(parts[1])else(parts[2])
+    sum,     // of parts[2], with `name` going from parts[0] to parts[1]
+  };
+  enum class Link : std::uint8_t {
+    plus,
+    minus,
+    times,
+    over,
+    modulo,
+    less,
+    less_or_equal,
+    greater,
+    greater_or_equal,
+    equal,
+    unequal,
+    both,
+    either,
+  };
+
+  Kind kind = Kind::number;
+  Link link = Link::plus;
+  bool bracketed = false;
+  Span span;
+  double value = 0;
+  /// With its primes.
+  std::string_view name;
+  std::vector<Term> parts;
+
+  /// True for a comparison or a logical expression, whose value is 0 or 1.
+  [[nodiscard]] bool is_truth() const { return kind == Kind::chain && parts[1].link >= Link::less; }
+};
+
+/// The [1..N] or [k=1..N] of an array.
+struct Range {
+  std::string_view index = "j";
+  Term first;
+  Term last;
+};
+
+struct Assignment {
+  Term target;
+  Term value;
+};
+
+struct Statement {
+  enum class Kind : std::uint8_t {
+    parameter,
+    quantity,  // name = value
+    function,
+    equation,
+    initial_value,
+    hamiltonian,
+    coordinate,
+    momentum,
+    reset,
+  };
+
+  Kind kind = Kind::quantity;
+  /// A name or an element. An equation's has no primes.
+  Term target;
+  /// A reset's is its condition.
+  Term value;
+  /// Its place in Syntax::ranges. The statements of a block share one.
+  std::optional<std::size_t> range;
+
+  /// Of an equation: the order of the derivative.
+  int order = 0;
+  /// Of an equation: `value` is zero, and must be solved for the derivative.
+  bool is_implicit = false;
+  /// Of an equation: written as x(t+1).
+  bool is_step = false;
+  std::vector<std::string_view> arguments;
+  int direction = 0;
+  std::vector<Assignment> assignments;
+};
+
+/// The text after a `%` or `//`, taken as a comment although it could be an operand.
+struct DoubtfulComment {
+  Span span;
+  std::vector<std::string_view> names;
+};
+
+struct Syntax {
+  std::vector<Statement> statements;
+  std::vector<Range> ranges;
+  std::vector<Term> periodic_arrays;
+  std::vector<Term> display_quantities;
+  std::vector<DoubtfulComment> doubtful_comments;
+  /// The n of x(n+1).
+  std::string_view step_name = "t";
+
+  // From `@` lines.
+  bool is_discrete = false;
+  double start_time = 0;
+  std::vector<Term> folded_variables;
+  std::optional<double> fold_period;
+};
+
+Syntax parse_syntax(Source& source, const Limits& limits);
+
+}  // namespace lyap
