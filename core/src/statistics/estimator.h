@@ -9,6 +9,7 @@
 #include "archive.h"
 #include "lyap/core/result.h"
 #include "lyap/core/settings.h"
+#include "statistics/forcing.h"
 
 namespace lyap {
 
@@ -28,6 +29,8 @@ struct OrbitTraits {
   double first_step = 1;
   /// Rough floating-point operations in one step, for the bound on effort.
   double step_cost = 1;
+  /// From `classify_forcing`. Read only when the system is not autonomous.
+  Forcing forcing = Forcing::periodic;
 };
 
 /// What happened between two stops. The orbit starts at time 0.

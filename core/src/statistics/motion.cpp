@@ -16,6 +16,18 @@ double range(std::span<const double> values) {
   return most - least;
 }
 
+/// True when the first and the last values lie on either side of a gap, which a fitted trend can miss by
+/// taking its curvature for noise.
+bool ends_apart(std::span<const double> values) {
+  const std::size_t count = std::max<std::size_t>(values.size() / 8, 12);
+  if (values.size() < 3 * count) {
+    return false;
+  }
+  const auto early = std::ranges::minmax(values.first(count));
+  const auto late = std::ranges::minmax(values.last(count));
+  return std::max(early.min - late.max, late.min - early.max) > kLeastChange;
+}
+
 bool is_winding(std::span<const double> position) {
   const std::size_t blocks = position.size() - 1;
   const double advance = position.back() - position.front();
@@ -97,6 +109,7 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
     if (late_range > noise) {
       at_rest = false;
       motion.extent = std::max(motion.extent, late_range / record.peak(coordinate));
+      motion.remaining_share = std::max(motion.remaining_share, late_range / record.width(coordinate));
     }
   }
   if (at_rest) {
@@ -108,6 +121,8 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
   if (change > kLeastChange && change > (kSignificance + 1) * motion.log_speed.rise_deviation) {
     const Pace exponential = motion.log_speed.rise > 0 ? Pace::escaping : Pace::stopping;
     motion.pace = change > kExponentialChange ? exponential : Pace::changing;
+  } else if (ends_apart(record.log_speed().from(first).values)) {
+    motion.pace = Pace::changing;
   }
   return motion;
 }

@@ -23,8 +23,10 @@ enum class Pace : std::uint8_t {
 struct Motion {
   Pace pace = Pace::steady;
   Trend log_speed;
-  /// The largest range of a coordinate in the last quarter of the run, relative to its greatest size.
+  /// The largest range of a coordinate in the last quarter of the run, relative to its greatest size, and
+  /// relative to its range since time 0.
   double extent = 0;
+  double remaining_share = 0;
 };
 
 /// All of these look at the rows from `first` on.

@@ -16,10 +16,11 @@ constexpr std::size_t kMostCoordinates = 16;
 Record::Record(const OrbitTraits& traits, std::size_t blocks, const Stretch& start)
     : vectors_(traits.reported),
       unreported_(traits.columns - traits.reported),
+      has_all_vectors_(traits.reported == traits.dimension),
       coordinates_(std::min(traits.dimension, kMostCoordinates)),
       capacity_(blocks + 1),
       cells_(columns() * capacity_),
-      peaks_(coordinates_),
+      bounds_(coordinates_),
       has_energy_(start.energy.has_value()),
       first_energy_(start.energy.value_or(0)),
       energy_scale_(std::abs(first_energy_)) {
@@ -37,9 +38,12 @@ void Record::restart(const Stretch& stretch) {
 void Record::append(const Stretch& stretch) {
   const std::size_t row = rows_++;
   write_point(stretch, row);
+  // Where the determinant is exactly zero, rounding may still leave a trace of the last vector.
+  const bool hides_collapse = has_all_vectors_ && stretch.log_volume == -kInfinity &&
+                              std::ranges::count(stretch.log_growth, -kInfinity) == 0;
   for (std::size_t vector = 0; vector < vectors_; ++vector) {
     double gain = stretch.log_growth[vector];
-    if (!std::isfinite(gain)) {
+    if (!std::isfinite(gain) || (hides_collapse && vector + 1 == vectors_)) {
       collapses_.resize(vectors_);
       Collapse& collapse = collapses_[vector];
       collapse = {collapse.first > 0 ? collapse.first : stretch.end_time, stretch.end_time};
@@ -75,7 +79,8 @@ void Record::write_point(const Stretch& stretch, std::size_t row) {
     }
     cell(kGrowth + vectors_ + coordinate, row) = position;
     cell(kGrowth + vectors_ + coordinates_ + coordinate, row) = velocity;
-    peaks_[coordinate] = std::max(peaks_[coordinate], std::abs(position));
+    Bounds& bounds = bounds_[coordinate];
+    bounds = {std::min(bounds.least, position), std::max(bounds.most, position)};
   }
   has_moved_ = has_moved_ || speed > 0;
   using Limits = std::numeric_limits<double>;
@@ -150,7 +155,7 @@ std::optional<double> Record::energy_drift() const {
 
 bool Record::is_consistent() const {
   return rows_ >= 1 && rows_ <= capacity_ && cells_.size() == columns() * capacity_ &&
-         peaks_.size() == coordinates_ && (collapses_.empty() || collapses_.size() == vectors_);
+         bounds_.size() == coordinates_ && (collapses_.empty() || collapses_.size() == vectors_);
 }
 
 }  // namespace lyap::statistics

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -49,14 +50,20 @@ class Record {
   [[nodiscard]] std::size_t unresolved() const;
   /// The integral of the divergence. May be −∞.
   [[nodiscard]] std::optional<double> log_volume() const;
+  [[nodiscard]] Series volume_growth() const { return series(kLogVolume); }
 
   /// The coordinates kept: the variables, or for a large system a few fixed mixtures of them.
   [[nodiscard]] std::size_t coordinates() const { return coordinates_; }
   [[nodiscard]] std::span<const double> position(std::size_t coordinate) const;
   [[nodiscard]] std::span<const double> velocity(std::size_t coordinate) const;
   [[nodiscard]] Series log_speed() const { return series(kLogSpeed); }
-  /// The largest size seen, the transient included.
-  [[nodiscard]] double peak(std::size_t coordinate) const { return peaks_[coordinate]; }
+  /// The largest size seen, and the width of all values seen, the transient included.
+  [[nodiscard]] double peak(std::size_t coordinate) const {
+    return std::max(bounds_[coordinate].most, -bounds_[coordinate].least);
+  }
+  [[nodiscard]] double width(std::size_t coordinate) const {
+    return bounds_[coordinate].most - bounds_[coordinate].least;
+  }
   /// False while the field has vanished at every stop, time 0 included.
   [[nodiscard]] bool has_moved() const { return has_moved_; }
   /// The largest change of the energy since time 0, relative to its scale.
@@ -64,7 +71,7 @@ class Record {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(rows_, cells_, collapses_, peaks_, volume_known_, volume_collapse_, has_moved_, has_energy_,
+    archive(rows_, cells_, collapses_, bounds_, volume_known_, volume_collapse_, has_moved_, has_energy_,
             first_energy_, energy_change_, energy_scale_);
   }
   /// False when a loaded record cannot belong to this run.
@@ -72,6 +79,15 @@ class Record {
 
  private:
   enum : std::uint8_t { kTime, kSteps, kUnresolved, kLogVolume, kLogSpeed, kGrowth };
+  struct Bounds {
+    double least = kInfinity;
+    double most = -kInfinity;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(least, most);
+    }
+  };
 
   [[nodiscard]] std::size_t columns() const { return kGrowth + vectors_ + 2 * coordinates_; }
   [[nodiscard]] std::span<const double> column(std::size_t index) const {
@@ -84,6 +100,7 @@ class Record {
 
   std::size_t vectors_;
   std::size_t unreported_;
+  bool has_all_vectors_;
   std::size_t coordinates_;
   std::size_t capacity_;
   std::size_t rows_ = 1;
@@ -91,7 +108,7 @@ class Record {
   std::vector<double> cells_;
   /// Empty until a vector collapses.
   std::vector<Collapse> collapses_;
-  std::vector<double> peaks_;
+  std::vector<Bounds> bounds_;
   bool volume_known_ = true;
   double volume_collapse_ = 0;
   bool has_moved_ = false;

@@ -107,8 +107,9 @@ void warn_of_spectrum(const Evidence& evidence, Result& result) {
 void add_derived(const Evidence& evidence, Result& result) {
   const Spectrum& spectrum = evidence.spectrum;
   const Finding finding = evidence.verdict.finding;
-  if ((result.regime == Regime::undecided && finding != Finding::too_few_exponents) ||
-      spectrum.has_transient || spectrum.passed_singular_point) {
+  const bool is_regular = finding == Finding::too_few_exponents || finding == Finding::irregular_forcing;
+  if ((result.regime == Regime::undecided && !is_regular) || spectrum.has_transient ||
+      spectrum.passed_singular_point) {
     return;
   }
   const bool is_chaotic = result.regime == Regime::chaotic || result.regime == Regime::hyperchaotic;
@@ -139,7 +140,7 @@ void report(const Evidence& evidence, Result& result) {
   std::ranges::transform(exponents, result.exponents.begin(), &Exponent::value);
   std::ranges::transform(exponents, result.standard_errors.begin(), &Exponent::error);
   result.regime = regime_of(evidence.verdict.finding);
-  result.verdict = describe(evidence.verdict.finding, evidence.traits, evidence.spectrum);
+  result.verdict = describe(evidence.verdict, evidence.traits, evidence.spectrum);
   if (const auto volume = evidence.record.log_volume(); volume && evidence.time > 0) {
     result.mean_divergence = *volume / evidence.time;
   }

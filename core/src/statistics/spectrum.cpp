@@ -15,7 +15,7 @@ constexpr std::size_t kVectorsSearched = 3;
 /// Aligning the vectors costs a few e-foldings in any run. A transient matters when it costs more, and also
 /// shifts an exponent by more than a share of its size.
 constexpr double kHarmlessOffset = 10;
-constexpr double kHarmlessShare = 0.01;
+constexpr double kHarmlessShare = 0.03;
 
 double integrator_drift(const Record& record, const OrbitTraits& traits) {
   return (traits.is_map ? 1e-15 : std::max(traits.tolerance, 1e-15)) * record.steps();
@@ -36,7 +36,16 @@ bool preserves_volume(const Record& record, const OrbitTraits& traits) {
     return true;
   }
   const auto volume = record.log_volume();
-  return volume && std::abs(*volume) < 1e-9 * record.steps();
+  if (!volume || std::abs(*volume) > regular_growth(record)) {
+    return false;
+  }
+  if (std::abs(*volume) < 1e-9 * record.steps()) {
+    return true;
+  }
+  // A thermostat, or a Hamiltonian in other coordinates, preserves volume only on average.
+  const Series series = record.volume_growth().from(1);
+  return record.blocks() >= kFewestToJudge && record.growth(0).gain() > 2 * regular_growth(record) &&
+         classify(series, fit_trend(series), 0) == Sign::zero;
 }
 
 /// The standard deviation of the gain over a series whose settled part has this trend. Where the gain lies
@@ -108,7 +117,7 @@ bool transient_matters(const Record& record, const Spectrum& spectrum) {
     }
     const double shift = std::abs(exponent.value - exponent.settled);
     const double harmless = exponent.sign == Sign::zero ? regular_growth(record) : kHarmlessOffset;
-    return shift * record.duration() > harmless && shift > exponent.zero_band / 2 &&
+    return shift * record.duration() > harmless && shift > exponent.zero_band &&
            shift > kHarmlessShare * std::max(std::abs(exponent.settled), leading_rate);
   });
 }
@@ -164,7 +173,8 @@ Spectrum estimate_spectrum(const Record& record, const OrbitTraits& traits, doub
         (sign == Sign::positive || sign == Sign::unknown) && leading.gain() > regular_growth(record);
     const bool stops = grows && stops_at_the_end(leading);
     spectrum.ends_differently = stops && !spectrum.is_conservative;
-    spectrum.has_long_memory = grows && !spectrum.ends_differently && (stops || has_long_memory(leading));
+    const bool sticks = grows && spectrum.is_conservative && (stops || has_long_pause(leading));
+    spectrum.has_long_memory = sticks || (grows && !stops && has_long_memory(leading));
   }
   std::ranges::sort(spectrum.exponents, std::greater{}, [](const Exponent& exponent) {
     return std::pair(exponent.value, -static_cast<double>(exponent.vector));

@@ -14,6 +14,9 @@ constexpr double kChangeSignificance = 5;
 constexpr double kPausedShare = 0.25;
 /// A pause counts once it has cost this many e-foldings.
 constexpr double kLeastPause = 20;
+/// Sticking costs at least this many e-foldings, and this share of the standard deviation of the whole gain.
+constexpr double kLeastSticking = 6;
+constexpr double kStickingShare = 0.1;
 
 double excess(const Series& series, std::size_t row, double rate) {
   return series.values[row + 1] - series.values[row] - rate * (series.times[row + 1] - series.times[row]);
@@ -112,7 +115,21 @@ bool has_long_memory(const Series& series) {
   const std::size_t short_lag = std::max<std::size_t>(1, lag / 8);
   const double growth = (allan_variance(series, lag) / static_cast<double>(lag)) /
                         (allan_variance(series, short_lag) / static_cast<double>(short_lag));
-  return growth > 3;
+  // The fewer the blocks, the more this ratio scatters by chance.
+  return growth > 3 + 64 / static_cast<double>(blocks);
+}
+
+bool has_long_pause(const Series& series) {
+  // The stretch that falls furthest behind half the mean rate. A full stop loses twice that.
+  const double half_rate = series.rate() / 2;
+  double behind = 0;
+  double lost = 0;
+  for (std::size_t row = 0; row < series.blocks(); ++row) {
+    behind = std::max(0.0, behind - excess(series, row, half_rate));
+    lost = std::max(lost, 2 * behind);
+  }
+  return lost > kLeastSticking &&
+         lost > kStickingShare * std::sqrt(fit_trend(series).variance(series.duration()));
 }
 
 }  // namespace lyap::statistics

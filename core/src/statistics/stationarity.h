@@ -15,8 +15,12 @@ bool is_episode(const Series& series, std::size_t change);
 /// True when steady growth stops within the last few blocks, too late for `find_change` to place.
 bool stops_at_the_end(const Series& series);
 
-/// True when the rate of a growing series wanders on times comparable with the whole run, or its scatter is
-/// due to a few long pauses. No error bar from that run can then be trusted.
+/// True when the rate of a growing series wanders on times comparable with the whole run. No error bar from
+/// that run can then be trusted.
 bool has_long_memory(const Series& series);
+
+/// True when one pause in the growth makes up a fair part of its scatter. Near regular islands the lengths of
+/// such pauses follow a power law, so the next may be longer than all before it together.
+bool has_long_pause(const Series& series);
 
 }  // namespace lyap::statistics

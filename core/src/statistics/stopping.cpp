@@ -13,13 +13,21 @@ constexpr double kOperationsPerSecond = 5e9;
 constexpr double kOperationsAroundStep = 50;
 constexpr double kDefaultSeconds = 20;
 constexpr double kExplicitSeconds = 300;
+/// Spent on a goal that seems out of reach, in case it only seems so.
+constexpr double kSecondsToGiveUp = 5;
 /// Bounds a run whose steps lengthen without end, and so cost nothing.
 constexpr std::uint32_t kMostAssessments = 160;
 
 /// The default precision, relative to the exponents. It eases in proportion to the effort past a second.
-constexpr double kRelativePrecision = 1e-3;
+constexpr double kChaoticPrecision = 1e-3;
+/// Errors fall like 1/t on a regular orbit, so one more digit is cheap.
+constexpr double kRegularPrecision = 1e-4;
 /// Chaos too weak to show within this many steps is taken for a torus.
 constexpr double kStepsForTorus = 2e5;
+
+bool is_chaotic(const Evidence& evidence) {
+  return evidence.spectrum.count(Sign::positive) + evidence.spectrum.count(Sign::unknown) > 0;
+}
 
 bool needs_more_time(const Evidence& evidence) {
   switch (evidence.verdict.finding) {
@@ -35,12 +43,14 @@ bool needs_more_time(const Evidence& evidence) {
 
 StoppingRule::StoppingRule(const Settings& settings, const OrbitTraits& traits)
     : precision_(settings.precision),
+      first_step_(traits.first_step),
       steps_per_second_(kOperationsPerSecond / (traits.step_cost + kOperationsAroundStep)),
       step_budget_(settings.time ? kInfinity
                                  : steps_per_second_ * (precision_ ? kExplicitSeconds : kDefaultSeconds)) {}
 
 bool StoppingRule::is_exhausted(double steps) const {
-  return steps >= step_budget_ || (std::isfinite(step_budget_) && assessments_ >= kMostAssessments);
+  return steps >= step_budget_ || is_hopeless_ ||
+         (std::isfinite(step_budget_) && assessments_ >= kMostAssessments);
 }
 
 double StoppingRule::target(const Evidence& evidence, const Exponent& exponent, double steps) const {
@@ -50,10 +60,17 @@ double StoppingRule::target(const Evidence& evidence, const Exponent& exponent, 
   double rate = evidence.spectrum.leading_rate();
   if (rate == 0) {
     // With no exponent to compare with, the steps are the system's only clock.
-    rate = evidence.record.steps() / evidence.time;
+    const bool is_resting = evidence.verdict.finding == Finding::neutral_point;
+    rate = std::max(evidence.record.steps() / evidence.time, is_resting ? 1 / first_step_ : 0);
   }
   const double size = std::isfinite(exponent.value) ? std::abs(exponent.value) : 0;
-  return kRelativePrecision * std::max(1.0, steps / steps_per_second_) * std::max(rate, size);
+  const double effort = steps / steps_per_second_;
+  const double share = is_chaotic(evidence) ? kChaoticPrecision : kRegularPrecision;
+  return std::max(share, kChaoticPrecision * effort) * std::max(rate, size);
+}
+
+double StoppingRule::lengthening(const Evidence& evidence, double shortfall) {
+  return is_chaotic(evidence) ? shortfall * shortfall : shortfall;
 }
 
 double StoppingRule::shortfall(const Evidence& evidence, double steps) const {
@@ -71,20 +88,26 @@ double StoppingRule::shortfall(const Evidence& evidence, double steps) const {
 bool StoppingRule::is_met(const Evidence& evidence, double steps) {
   ++assessments_;
   const double ratio = shortfall(evidence, steps);
-  fraction_ = std::max(fraction_, std::min(1 / (ratio * ratio), 0.9) * std::min(assessments_ / 8.0, 1.0));
+  const double longer = lengthening(evidence, ratio);
+  is_hopeless_ =
+      precision_ && steps > kSecondsToGiveUp * steps_per_second_ && steps * longer > 4 * step_budget_;
+  fraction_ = std::max(fraction_, std::min(1 / longer, 0.9) * std::min(assessments_ / 8.0, 1.0));
   if (evidence.spectrum.has_long_memory) {
     // Else the run would end at the first assessment that happened to miss it.
-    suspect_until_ = 4 * steps;
+    suspect_until_ = std::min(4 * steps, kSecondsToGiveUp * steps_per_second_);
   }
   if (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
-      shortfall(evidence, steps) * *precision_ * evidence.time < 2 * evidence.spectrum.drift) {
+      ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift) {
     return true;  // Only a tighter tolerance would help.
   }
   const Finding finding = evidence.verdict.finding;
   const bool may_hide_chaos = (finding == Finding::torus || finding == Finding::too_few_exponents) &&
                               !precision_ && steps < std::min(kStepsForTorus, steps_per_second_) &&
                               evidence.record.steps() > 4 * static_cast<double>(evidence.record.blocks());
-  return ratio <= 1 && steps >= suspect_until_ && !needs_more_time(evidence) && !may_hide_chaos;
+  // A calm spell that is shorter than the transient before it may be only a pause.
+  const bool may_be_pause = has_restarted_ && evidence.time < evidence.record.start_time();
+  return is_hopeless_ || (ratio <= 1 && steps >= suspect_until_ && !needs_more_time(evidence) &&
+                          !may_hide_chaos && !may_be_pause);
 }
 
 double StoppingRule::fraction(double steps) const {
@@ -111,7 +134,7 @@ void StoppingRule::report(const Evidence& evidence, double steps, Result& result
   std::string advice = "Give --time to run for longer.";
   if (is_tolerance) {
     advice = "The integrator's own error is larger than that: tighten --tol.";
-  } else if (const double needed = evidence.time * ratio * ratio; std::isfinite(needed)) {
+  } else if (const double needed = evidence.time * lengthening(evidence, ratio); std::isfinite(needed)) {
     advice = fmt::format("About --time {:.1e} would reach it.", needed);
   }
   result.warnings.push_back(

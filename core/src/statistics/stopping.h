@@ -18,7 +18,10 @@ class StoppingRule {
   /// Takes note of an assessment.
   bool is_met(const Evidence& evidence, double steps);
   /// The start of the record was discarded.
-  void note_restart() { ++assessments_; }
+  void note_restart() {
+    ++assessments_;
+    has_restarted_ = true;
+  }
   /// An estimate that never falls.
   [[nodiscard]] double fraction(double steps) const;
 
@@ -27,7 +30,7 @@ class StoppingRule {
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(assessments_, suspect_until_, fraction_);
+    archive(assessments_, suspect_until_, fraction_, is_hopeless_, has_restarted_);
   }
 
  private:
@@ -35,13 +38,20 @@ class StoppingRule {
   /// The largest ratio of an error to its target.
   [[nodiscard]] double shortfall(const Evidence& evidence, double steps) const;
 
+  /// How many times longer the run must be to reach its precision.
+  [[nodiscard]] static double lengthening(const Evidence& evidence, double shortfall);
+
   std::optional<double> precision_;
+  double first_step_;
   double steps_per_second_;
   double step_budget_;
   std::uint32_t assessments_ = 0;
   /// The steps before which errors that once proved untrustworthy are not believed.
   double suspect_until_ = 0;
   double fraction_ = 0;
+  /// The whole budget would leave the precision far out of reach.
+  bool is_hopeless_ = false;
+  bool has_restarted_ = false;
 };
 
 }  // namespace lyap::statistics

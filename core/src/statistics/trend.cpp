@@ -96,6 +96,7 @@ Trend fit_trend(const Series& series) {
   trend.diffuses = variance >= kWalkShows * shortest;
   // The variances of a least-squares slope through Brownian motion and through white noise.
   trend.rise_deviation = std::sqrt(1.2 * trend.walk + 12 * trend.wobble / static_cast<double>(blocks));
+  trend.wobble_deviation = std::sqrt(4 * shortest / static_cast<double>(blocks));
   return trend;
 }
 

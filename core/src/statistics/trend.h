@@ -33,6 +33,8 @@ struct Trend {
   /// The rise of the least-squares line over the duration, and its standard deviation.
   double rise = 0;
   double rise_deviation = 0;
+  /// What that deviation would be if all the scatter of single blocks were wobble.
+  double wobble_deviation = 0;
   /// The variance that the walk gains over the duration.
   double walk = 0;
   /// The variance of the wobble.

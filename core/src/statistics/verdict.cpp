@@ -1,7 +1,5 @@
 #include "statistics/verdict.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -15,6 +13,8 @@ constexpr double kStepsForTorus = 300;
 constexpr double kSwingsForCycle = 2;
 /// E-foldings of growth before an orbit is called chaotic.
 constexpr double kGrowthForChaos = 8;
+/// An orbit that slows down has arrived once its motion has shrunk to this share.
+constexpr double kRestingShare = 1e-3;
 
 class Judge {
  public:
@@ -46,12 +46,19 @@ class Judge {
       return {finding, finding == Finding::zero_missing};
     }
     const Finding finding = positive_ > 0 ? expanding() : neutral();
-    return {finding, is_free_flow() && finding != Finding::too_short && finding != Finding::still_settling &&
-                         (neutral_ > 0 || sees_all_neutral())};
+    const bool is_settled = finding != Finding::too_short && finding != Finding::still_settling;
+    const bool is_regular = regime_of(finding) == Regime::periodic || finding == Finding::torus;
+    return {.finding = finding,
+            .zero_is_due = is_free_flow() && is_settled && (neutral_ > 0 || sees_all_neutral()),
+            .winds = is_regular && count_winding(record_, first_) > 0};
   }
 
  private:
   [[nodiscard]] bool is_free_flow() const { return !traits_.is_map && traits_.is_autonomous; }
+  [[nodiscard]] bool ends_unforced() const {
+    return traits_.is_autonomous || traits_.forcing == Forcing::fading;
+  }
+  [[nodiscard]] bool ends_as_free_flow() const { return !traits_.is_map && ends_unforced(); }
   [[nodiscard]] bool sees_all_neutral() const {
     return negative_ > 0 || traits_.reported == traits_.dimension;
   }
@@ -85,16 +92,22 @@ class Judge {
     if (is_free_flow()) {
       return shortfall > noise + 5 && motion_.extent > 1e-4 ? Finding::zero_missing : Finding::stable_point;
     }
-    if (motion_.pace == Pace::changing) {
+    if (!ends_unforced() && traits_.forcing == Forcing::irregular) {
+      return Finding::irregular_forcing;
+    }
+    if (motion_.pace == Pace::changing || ends_as_free_flow()) {
       return Finding::still_settling;
     }
-    if (traits_.is_map && traits_.is_autonomous && repeats_states(record_, first_)) {
+    if (traits_.is_map && ends_unforced() && repeats_states(record_, first_)) {
       return Finding::limit_cycle;
     }
     if (shortfall < noise) {
       return Finding::too_short;
     }
-    return traits_.is_autonomous ? Finding::limit_cycle : Finding::locked_to_forcing;
+    if (ends_unforced()) {
+      return Finding::limit_cycle;
+    }
+    return traits_.forcing == Forcing::periodic ? Finding::locked_to_forcing : Finding::forced_torus;
   }
 
   [[nodiscard]] Finding expanding() const {
@@ -118,9 +131,12 @@ class Judge {
   /// No exponent is positive, and some are not negative.
   [[nodiscard]] Finding neutral() const {
     if (motion_.pace == Pace::changing) {
-      return Finding::still_settling;
+      // Where the leading exponent is zero, an orbit comes to rest only as a power of time.
+      const bool has_arrived = motion_.remaining_share < kRestingShare && motion_.log_speed.rise < 0 &&
+                               spectrum_.count(Sign::zero) == neutral_;
+      return has_arrived ? Finding::neutral_point : Finding::still_settling;
     }
-    if (is_free_flow() && neutral_ == 1 && sees_all_neutral()) {
+    if (ends_as_free_flow() && neutral_ == 1 && sees_all_neutral()) {
       // The one is the flow's own, so there is none left for chaos or a torus.
       const bool is_cycle = spectrum_.count(Sign::faint) == 0 && swings() >= kSwingsForCycle;
       return is_cycle ? Finding::limit_cycle : Finding::too_short;
@@ -128,13 +144,16 @@ class Judge {
     if (spectrum_.count(Sign::zero) < neutral_ || !neutral_volume_is_kept()) {
       return Finding::too_short;
     }
-    if (traits_.is_map ? repeats_states(record_, first_) : is_free_flow() && is_closed_orbit()) {
+    if (traits_.is_map ? repeats_states(record_, first_) : ends_as_free_flow() && is_closed_orbit()) {
       return Finding::neutral_cycle;
     }
     if (!watched_long_enough()) {
       return Finding::too_short;
     }
-    return is_free_flow() && neutral_ == 1 ? Finding::too_few_exponents : Finding::torus;
+    if (!ends_unforced() && traits_.forcing == Forcing::irregular) {
+      return Finding::irregular_forcing;
+    }
+    return ends_as_free_flow() && neutral_ == 1 ? Finding::too_few_exponents : Finding::torus;
   }
 
   [[nodiscard]] double swings() const { return count_swings(record_, first_); }
@@ -151,7 +170,8 @@ class Judge {
       }
     }
     const Trend sum = fit_sum(record_, spectrum_, vectors).trend;
-    return std::abs(sum.rise) <= kSignificance * sum.rise_deviation + 100 * spectrum_.drift + 1e-6;
+    // Only wobble is allowed for: what looks like a walk is the curve of a decay.
+    return std::abs(sum.rise) <= (kSignificance + 1) * sum.wobble_deviation + 100 * spectrum_.drift + 1e-6;
   }
 
   [[nodiscard]] bool is_closed_orbit() const {
@@ -180,31 +200,6 @@ class Judge {
   std::size_t neutral_;
 };
 
-std::string describe_chaos(const OrbitTraits& traits, const Spectrum& spectrum) {
-  const std::size_t positive = spectrum.count(Sign::positive);
-  const bool may_be_more = positive == traits.reported && positive < traits.dimension;
-  if (positive > 1) {
-    return fmt::format("Hyperchaotic: {}{} exponents are positive.", may_be_more ? "at least " : "",
-                       positive);
-  }
-  if (may_be_more) {
-    return "Chaotic: the largest exponent is positive; a second one would tell whether it is hyperchaos.";
-  }
-  if (spectrum.count(Sign::unknown) + spectrum.count(Sign::faint) > 0 && traits.dimension > 3) {
-    return "Chaotic: one exponent is positive, and a longer run might show another.";
-  }
-  return "Chaotic: one exponent is positive, so nearby orbits separate exponentially.";
-}
-
-std::string describe_torus(const OrbitTraits& traits, const Spectrum& spectrum) {
-  const std::size_t zeros = spectrum.count(Sign::zero);
-  const auto first_zero = std::ranges::find(spectrum.exponents, Sign::zero, &Exponent::sign);
-  return fmt::format(
-      "Quasiperiodic: no exponent is positive, and {} {} zero to within {:.1g}{}.", zeros,
-      zeros == 1 ? "is" : "are", first_zero->zero_band,
-      traits.is_map || !traits.is_autonomous ? " (a conserved quantity gives a zero too)" : "");
-}
-
 }  // namespace
 
 Verdict reach_verdict(const Record& record, const OrbitTraits& traits, const Spectrum& spectrum) {
@@ -223,48 +218,12 @@ Regime regime_of(Finding finding) {
     case Finding::neutral_cycle:
     case Finding::unstable_cycle:
     case Finding::locked_to_forcing: return Regime::periodic;
+    case Finding::forced_torus:
     case Finding::torus: return Regime::quasiperiodic;
     case Finding::chaos: return Regime::chaotic;
     case Finding::hyperchaos: return Regime::hyperchaotic;
     default: return Regime::undecided;
   }
-}
-
-std::string describe(Finding finding, const OrbitTraits& traits, const Spectrum& spectrum) {
-  switch (finding) {
-    case Finding::stable_point:
-      return "A stable fixed point: the orbit comes to rest, and every exponent is negative.";
-    case Finding::neutral_point:
-      return "A fixed point: the orbit comes to rest, and no exponent is measurably positive.";
-    case Finding::unstable_point:
-      return "An unstable fixed point, not chaos: an exponent is positive, but the orbit is at rest.";
-    case Finding::limit_cycle:
-      return traits.is_map
-                 ? "Periodic: every exponent is negative, and the orbit keeps moving."
-                 : "Periodic: the exponent along the flow is zero, and no other is zero or positive.";
-    case Finding::neutral_cycle:
-      return "Periodic: the orbit closes, and its zero exponents show that it is one of a family.";
-    case Finding::unstable_cycle:
-      return "An unstable cycle, not chaos: an exponent is positive, but the orbit repeats itself.";
-    case Finding::locked_to_forcing:
-      return "Periodic if the forcing is: every exponent is negative, so the orbit follows the forcing.";
-    case Finding::torus: return describe_torus(traits, spectrum);
-    case Finding::chaos:
-    case Finding::hyperchaos: return describe_chaos(traits, spectrum);
-    case Finding::too_short: return "Undecided: the run is too short to tell the exponents from zero.";
-    case Finding::still_settling:
-      return "Undecided: no exponent is positive, but the motion is still changing.";
-    case Finding::chaos_ended:
-      return "Undecided: the orbit was chaotic, but ceased to be just before the end.";
-    case Finding::escaping: return "Undecided: the orbit speeds up exponentially, which is not chaos.";
-    case Finding::landed_on_unstable_point:
-      return "Undecided: the orbit landed exactly on an unstable fixed point, perhaps by rounding.";
-    case Finding::zero_missing: return "Undecided: the zero exponent that this flow must have is missing.";
-    case Finding::too_few_exponents:
-      return "Not chaotic: the largest exponent is zero; a second one would tell a cycle from a torus.";
-    case Finding::nothing_resolved: return "Undecided: the integrator did not resolve the largest exponent.";
-  }
-  return {};
 }
 
 }  // namespace lyap::statistics

@@ -17,6 +17,7 @@ enum class Finding : std::uint8_t {
   neutral_cycle,
   unstable_cycle,
   locked_to_forcing,
+  forced_torus,
   torus,
   chaos,
   hyperchaos,
@@ -27,6 +28,7 @@ enum class Finding : std::uint8_t {
   landed_on_unstable_point,
   zero_missing,
   too_few_exponents,
+  irregular_forcing,
   nothing_resolved
 };
 
@@ -34,11 +36,13 @@ struct Verdict {
   Finding finding = Finding::too_short;
   /// The orbit is a flow that keeps moving with no forcing, so a shift along it neither grows nor decays.
   bool zero_is_due = false;
+  /// The motion is regular only if the variables that grow steadily are angles.
+  bool winds = false;
 };
 
 Verdict reach_verdict(const Record& record, const OrbitTraits& traits, const Spectrum& spectrum);
 
 Regime regime_of(Finding finding);
-std::string describe(Finding finding, const OrbitTraits& traits, const Spectrum& spectrum);
+std::string describe(const Verdict& verdict, const OrbitTraits& traits, const Spectrum& spectrum);
 
 }  // namespace lyap::statistics

@@ -1,0 +1,142 @@
+#include "statistics/forcing.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <vector>
+
+#include "graph/evaluate.h"
+#include "model/definition.h"
+
+namespace lyap {
+namespace {
+
+/// Two frequencies share a period if the slower completes it within this many turns.
+constexpr int kMostTurns = 100;
+/// Lets 6.2831853 pass for 2π.
+constexpr double kRoundedTurn = 1e-6;
+constexpr double kUnbounded = std::numeric_limits<double>::infinity();
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
+bool share_a_period(double slower, double faster) {
+  for (int turns = 1; turns <= kMostTurns; ++turns) {
+    if (std::abs(std::remainder(turns * faster / slower, 1.0)) < kRoundedTurn) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Writes each node, at a fixed state, as slope × time plus a bounded part, whose frequencies it collects.
+/// The slope is infinite for faster growth, and NaN where not even its sign is known.
+class TimeDependence {
+ public:
+  TimeDependence(const Graph& graph, std::span<const NodeId> nodes, std::span<const double> parameters)
+      : graph_(graph), slopes_(graph.size()) {
+    std::vector<NodeId> constants;
+    std::ranges::copy_if(nodes, std::back_inserter(constants),
+                         [&](NodeId id) { return !graph[id].varies(); });
+    values_.resize(graph.size());
+    evaluate_nodes(graph, constants, {.parameters = parameters}, values_);
+    for (const NodeId id : nodes) {
+      slopes_[id] = graph[id].has_time ? find_slope(graph[id]) : 0;
+    }
+  }
+
+  [[nodiscard]] bool is_bounded(NodeId id) const { return slopes_[id] == 0; }
+  [[nodiscard]] const std::vector<double>& frequencies() const { return frequencies_; }
+
+ private:
+  /// The slope of `factor` × `other`.
+  [[nodiscard]] double scaled(NodeId factor, NodeId other) const {
+    if (!graph_[factor].varies()) {
+      return values_[factor] == 0 ? 0 : values_[factor] * slopes_[other];
+    }
+    return slopes_[other] == 0 ? 0 : kUnknown;
+  }
+
+  double oscillate(double frequency) {
+    if (!std::isfinite(frequency)) {
+      return kUnknown;
+    }
+    if (frequency != 0) {
+      frequencies_.push_back(std::abs(frequency));
+    }
+    return 0;
+  }
+
+  double find_slope(const Node& node) {
+    const NodeId left = node.operands[0];
+    const NodeId right = node.operands[1];
+    const double a = arity(node.op) > 0 ? slopes_[left] : 0;
+    const double b = arity(node.op) > 1 ? slopes_[right] : 0;
+    switch (node.op) {
+      case Op::time: return 1;
+      case Op::neg: return -a;
+      case Op::add: return sum(a, b);
+      case Op::sub: return sum(a, -b);
+      case Op::mul:
+        if (!graph_[right].varies()) {
+          return scaled(right, left);
+        }
+        return a == 0 ? scaled(left, right) : a * b * kUnbounded;
+      case Op::div:
+        if (!graph_[right].varies()) {
+          return a / values_[right];
+        }
+        return a == 0 && !std::isnan(b) ? 0 : kUnknown;
+      case Op::sin:
+      case Op::cos: return oscillate(a / (2 * std::numbers::pi));
+      case Op::tan: return oscillate(a / std::numbers::pi);
+      case Op::floor: return a + oscillate(a);
+      case Op::exp: return a <= 0 ? 0 : a * kUnbounded;
+      case Op::positive:
+      case Op::nonnegative:
+      case Op::tanh:
+      case Op::atan:
+      case Op::erf:
+      case Op::erfc: return std::isnan(a) ? kUnknown : 0;
+      default:
+        return std::ranges::all_of(node.inputs(), [this](NodeId id) { return is_bounded(id); }) ? 0
+                                                                                                : kUnknown;
+    }
+  }
+
+  /// The slopes in mod(t, T) = t − T⌊t/T⌋ cancel only to rounding.
+  static double sum(double a, double b) { return std::abs(a + b) < 1e-14 * std::abs(a) ? 0 : a + b; }
+
+  const Graph& graph_;
+  std::vector<double> values_;
+  std::vector<double> slopes_;
+  std::vector<double> frequencies_;
+};
+
+}  // namespace
+
+Forcing classify_forcing(const ModelDefinition& model, std::span<const double> parameters) {
+  std::vector<NodeId> roots = model.equations;
+  for (const Reset& reset : model.resets) {
+    roots.push_back(reset.condition);
+    for (const auto& assignment : reset.assignments) {
+      roots.push_back(assignment.second);
+    }
+  }
+  const TimeDependence dependence(model.graph, model.graph.reachable(roots), parameters);
+  if (!std::ranges::all_of(roots, [&](NodeId id) { return dependence.is_bounded(id); })) {
+    return Forcing::irregular;
+  }
+  std::vector<double> frequencies = dependence.frequencies();
+  if (frequencies.empty()) {
+    return Forcing::fading;
+  }
+  if (model.is_map) {
+    frequencies.push_back(1);
+  }
+  const double slowest = std::ranges::min(frequencies);
+  return std::ranges::all_of(frequencies, [slowest](double other) { return share_a_period(slowest, other); })
+             ? Forcing::periodic
+             : Forcing::quasiperiodic;
+}
+
+}  // namespace lyap
