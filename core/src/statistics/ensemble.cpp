@@ -106,6 +106,18 @@ bool arises_by_chance(std::string_view code) {
   return code == "TOO_SHORT" || code == "TRANSIENT" || code == "LONG_CORRELATIONS";
 }
 
+/// For a warning of which only the code is known.
+std::string_view general_advice(std::string_view code) {
+  if (arises_by_chance(code) || code == "TRANSIENT_CHAOS" || code == "PRECISION_NOT_REACHED") {
+    return "Lengthen --transient and --time.";
+  }
+  if (code == "SUM_MISMATCH" || code == "ZERO_EXPONENT_MISSING" || code == "PAIRING_BROKEN" ||
+      code == "ENERGY_DRIFT") {
+    return "Tighten --tol.";
+  }
+  return "Look at each orbit's exponents.";
+}
+
 }  // namespace
 
 class EnsembleAverage::Impl {
@@ -195,8 +207,8 @@ class EnsembleAverage::Impl {
       const auto known = std::ranges::find(first_.warnings, code, &Warning::code);
       result.warnings.push_back(
           {code, known == first_.warnings.end()
-                     ? fmt::format("{} of the {} orbits raised this warning, though not the first.", count,
-                                   finished_)
+                     ? fmt::format("{} of the {} orbits raised this warning, though not the first. {}", count,
+                                   finished_, general_advice(code))
                      : fmt::format("In {} of the {} orbits, and for the first: {}", count, finished_,
                                    known->message)});
     }
