@@ -1,0 +1,142 @@
+#include "input/files.h"
+
+#include <fmt/core.h>
+#include <google/protobuf/stubs/logging.h>
+#include <google/protobuf/util/json_util.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+
+#include "output/text.h"
+
+namespace lyap::cli {
+namespace {
+
+using client::InputError;
+
+/// The most that any server can be set to take, and the most that protobuf can parse.
+constexpr std::size_t kLargestModel = std::size_t{512} << 20U;
+constexpr std::size_t kLargestRecord = (std::size_t{2} << 30U) - 1;
+constexpr std::size_t kLongestName = 200;
+
+std::string read_bytes(const std::string& path, std::size_t most) {
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened(
+      path == "-" ? nullptr : std::fopen(path.c_str(), "rb"), std::fclose);
+  std::FILE* file = path == "-" ? stdin : opened.get();
+  std::string bytes;
+  std::array<char, 1 << 16> block;
+  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
+    bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file));
+    if (bytes.size() > most) throw InputError(fmt::format("{} is larger than {} MiB", path, most >> 20U));
+  }
+  if (file == nullptr || std::ferror(file) != 0) {
+    throw InputError(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
+  }
+  return bytes;
+}
+
+bool names_file(const std::string& target) {
+  std::error_code ignored;
+  return target == "-" || target.find_first_of("/.") != std::string::npos ||
+         (std::filesystem::exists(target, ignored) && !std::filesystem::is_directory(target, ignored));
+}
+
+/// Its end, if it is too long: that is where a path has the file's name.
+std::string model_name(const std::string& path) {
+  const std::string name = printable(path);
+  return name.size() <= kLongestName ? name : "..." + printable(name.substr(name.size() - kLongestName + 20));
+}
+
+v1::ModelSource read_model(const Arguments& arguments) {
+  const std::string& target = arguments.target;
+  v1::ModelSource model;
+  if (!arguments.lines.empty()) {
+    if (!target.empty()) throw InputError(fmt::format("give the model as '{}' or with -e, not both", target));
+    for (const std::string& line : arguments.lines) *model.mutable_text() += line + "\n";
+    model.set_name("equations");
+  } else if (target.empty()) {
+    throw InputError(
+        "give a model: a name from `lyap systems`, a file, - for standard input, or lines with -e");
+  } else if (target.find('=') != std::string::npos &&
+             !std::filesystem::exists(target.substr(0, kLongestName))) {
+    throw InputError(fmt::format("there is no file '{}'. To give an equation, put -e before it", target));
+  } else if (names_file(target)) {
+    model.set_text(read_bytes(target, kLargestModel));
+    // The prefix tells a file called lorenz from the built-in.
+    const bool is_bare = target.find_first_of("/.") == std::string::npos;
+    model.set_name(target == "-" ? "standard input" : model_name(is_bare ? "./" + target : target));
+    if (model.text().starts_with('{') && model.text().find("\"spec\"") != std::string::npos) {
+      throw InputError(fmt::format("{0} is a result, not a model. To run it again: lyap rerun {0}", target));
+    }
+  } else {
+    model.set_builtin(printable(target));
+  }
+  return model;
+}
+
+}  // namespace
+
+v1::SubmitJobRequest read_request(const Arguments& arguments) {
+  v1::SubmitJobRequest request;
+  *request.mutable_spec()->mutable_model() = read_model(arguments);
+  apply_flags(arguments.job_flags, request);
+  return request;
+}
+
+bool names_record(const std::string& target) {
+  return names_file(target);
+}
+
+Record read_record(const std::string& path, bool with_rows) {
+  const std::string json = read_bytes(path, kLargestRecord);
+  const google::protobuf::LogSilencer silencer;
+  google::protobuf::util::JsonParseOptions options;
+  // Each of the two messages skips the other's fields.
+  options.ignore_unknown_fields = true;
+  const auto parse = [&](google::protobuf::Message& message) {
+    const auto status = google::protobuf::util::JsonStringToMessage(json, &message, options);
+    if (status.ok()) return;
+    const std::string cause(status.message());
+    throw InputError(
+        fmt::format("{} is not a result saved as JSON: {}", path, cause.substr(0, cause.find('\n'))));
+  };
+  Record record;
+  parse(record.result);
+  if (!record.result.spec().has_model()) {
+    throw InputError(fmt::format("{} is not the whole result of one run or sweep: it has no `spec`", path));
+  }
+  if (with_rows && record.result.has_sweep()) {
+    parse(record.rows);
+    *record.rows.mutable_layout() = record.result.sweep().layout();
+  }
+  return record;
+}
+
+std::string describe_fault(const InputError& error, const v1::ModelSource& model) {
+  constexpr std::size_t kLongestExcerpt = 160;
+  const auto place = error.place();
+  if (!place || !model.has_text()) return error.what();
+  std::string message = fmt::format("{}: {}", model.name(), error.what());
+
+  std::string_view rest = model.text();
+  if (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
+  for (int line = 1; line < place->line; ++line) {
+    const std::size_t end = rest.find('\n');
+    rest.remove_prefix(end == std::string_view::npos ? rest.size() : end + 1);
+  }
+  std::string line(rest.substr(0, rest.find('\n')));
+  if (line.ends_with('\r')) line.pop_back();
+  std::ranges::replace(line, '\t', ' ');
+  // In another encoding the bytes here are not the text that the server read.
+  const bool can_be_shown = !line.empty() && line.size() <= kLongestExcerpt && printable(line) == line;
+  if (!can_be_shown || place->column < 1 || static_cast<std::size_t>(place->column) > width_of(line) + 1)
+    return message;
+  return fmt::format("{}\n    {}\n    {:>{}}", message, line, '^', place->column);
+}
+
+}  // namespace lyap::cli
