@@ -3,6 +3,7 @@ find_package(fmt REQUIRED)
 find_package(cereal REQUIRED)
 find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
 find_library(SLEEF_LIBRARY sleef REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(lyap_core STATIC ${sources})
@@ -16,6 +17,7 @@ target_include_directories(lyap_core SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(lyap_core PRIVATE LYAP_VERSION="${PROJECT_VERSION}")
 target_compile_options(lyap_core PRIVATE -fno-math-errno -fno-trapping-math -Wno-psabi $<$<CONFIG:Release>:-O2>)
 target_link_libraries(lyap_core PRIVATE
-  fmt::fmt LLVM ${SLEEF_LIBRARY} $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
+  fmt::fmt LLVM ${SLEEF_LIBRARY} ${XXHASH_LIBRARY}
+  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
 
 include(models/models.cmake OPTIONAL)

@@ -17,6 +17,11 @@ bool host_has_fma() {
   return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 }
 
+const char* host_arithmetic() {
+  if (host_vector_width() == 8) return "avx512";
+  return host_has_fma() ? "avx2" : "sse2";
+}
+
 FlushSubnormals::FlushSubnormals() : saved_(_mm_getcsr()) {
   constexpr std::uint32_t kFlushResultsAndInputs = 0x8040;
   _mm_setcsr(saved_ | kFlushResultsAndInputs);
@@ -34,6 +39,10 @@ std::size_t host_vector_width() {
 
 bool host_has_fma() {
   return true;
+}
+
+const char* host_arithmetic() {
+  return "generic";
 }
 
 FlushSubnormals::FlushSubnormals() = default;

@@ -16,6 +16,8 @@ namespace lyap {
 /// The doubles in this CPU's widest vector: 8, 4 or 2.
 std::size_t host_vector_width();
 bool host_has_fma();
+/// Names all of this CPU that can change the rounding of a result.
+const char* host_arithmetic();
 
 /// While it lives, this thread treats subnormal numbers as zero: a state that decays to rest would
 /// otherwise run many times slower.

@@ -1,0 +1,164 @@
+#include "run/diagnosis.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace lyap {
+namespace {
+
+/// Far beyond any unit that a model is written in.
+constexpr double kHugeState = 1e60;
+/// How far past the last point a cause is looked for, in doublings of the last step.
+constexpr int kLookAhead = 40;
+
+std::size_t largest_component(std::span<const double> state) {
+  return std::ranges::max_element(state, {}, [](double value) { return std::fabs(value); }) - state.begin();
+}
+
+/// The model's operations with their values at one point.
+class Evaluation {
+ public:
+  Evaluation(const ModelDefinition& model, const std::vector<NodeId>& nodes, const Point& point)
+      : model_(model) {
+    evaluate_nodes(model.graph, nodes, point, values_);
+  }
+
+  [[nodiscard]] double operator[](NodeId id) const { return values_[id]; }
+
+  /// Follows a value that is not finite back to where it arose.
+  [[nodiscard]] std::optional<NodeId> origin_of_fault() const {
+    const auto is_faulty = [&](NodeId id) { return !std::isfinite(values_[id]); };
+    const auto equation = std::ranges::find_if(model_.equations, is_faulty);
+    if (equation == model_.equations.end()) return {};
+    for (NodeId id = *equation;;) {
+      const Node& node = model_.graph[id];
+      auto inputs = node.inputs();
+      if (node.op == Op::select) inputs = inputs.subspan(values_[inputs[0]] != 0 ? 1 : 2, 1);
+      const auto source = std::ranges::find_if(inputs, is_faulty);
+      if (source == inputs.end()) return id;
+      id = *source;
+    }
+  }
+
+ private:
+  const ModelDefinition& model_;
+  std::vector<double> values_;
+};
+
+std::string spelling_of(const ModelDefinition& model, NodeId id) {
+  const Node& node = model.graph[id];
+  if (node.op == Op::parameter) return model.parameter_names[node.index];
+  if (node.op == Op::variable) return model.variable_names[node.index];
+  const auto found = model.spellings.find(id);
+  return found != model.spellings.end() ? found->second : "an expression";
+}
+
+Failure failure_from(const ModelDefinition& model, const Evaluation& values, NodeId id, const Point& point) {
+  const Node& node = model.graph[id];
+  const std::string name = spelling_of(model, id);
+  if (arity(node.op) == 0) {
+    return {Status::domain_error,
+            fmt::format("the value of {} is {}, not a finite number", name, values[id])};
+  }
+  const double argument = values[node.operands.at(node.op == Op::div ? 1 : 0)];
+  const bool is_pole = argument == 0 || (node.op == Op::atanh && std::fabs(argument) == 1);
+  if (std::isinf(values[id]) && !is_pole) return escape(model, point);
+  if (node.op == Op::div) {
+    return {Status::domain_error, fmt::format("{} divides by zero at t = {:.9g}", name, point.time)};
+  }
+  return {Status::domain_error,
+          fmt::format("{} has no value at t = {:.9g}: its argument has left the function's domain, at {:.3g}",
+                      name, point.time, argument)};
+}
+
+/// A quotient whose denominator changes sign from one point to the other, or a tangent that passes a pole.
+std::optional<NodeId> pole_between(const ModelDefinition& model, const std::vector<NodeId>& nodes,
+                                   const Evaluation& here, const Evaluation& ahead) {
+  for (const NodeId id : nodes) {
+    const Node& node = model.graph[id];
+    if (node.op != Op::div && node.op != Op::tan) continue;
+    const auto pole_factor = [&](const Evaluation& values) {
+      return node.op == Op::div ? values[node.operands[1]] : std::cos(values[node.operands[0]]);
+    };
+    if (std::signbit(pole_factor(here)) != std::signbit(pole_factor(ahead))) return id;
+  }
+  return {};
+}
+
+/// Looks along the field, ever further, for the first thing to go wrong.
+std::optional<Failure> fault_ahead(const ModelDefinition& model, const Point& point, double step) {
+  const std::vector<NodeId> nodes = model.graph.reachable(model.equations);
+  const Evaluation here(model, nodes, point);
+  std::vector<double> state(point.variables.size());
+  double span = step / 16;
+  for (int round = 0; round < kLookAhead; ++round, span *= 2) {
+    for (std::size_t i = 0; i < state.size(); ++i)
+      state[i] = point.variables[i] + span * here[model.equations[i]];
+    const Evaluation ahead(model, nodes, {state, point.parameters, point.time + span});
+    if (const auto origin = ahead.origin_of_fault()) return failure_from(model, ahead, *origin, point);
+    if (const auto pole = pole_between(model, nodes, here, ahead)) {
+      return Failure{Status::domain_error,
+                     fmt::format("the orbit runs into a pole of {} at t = {:.9g}, where the field diverges",
+                                 spelling_of(model, *pole), point.time)};
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+std::optional<Failure> fault_at(const ModelDefinition& model, const Point& point) {
+  const Evaluation values(model, model.graph.reachable(model.equations), point);
+  const std::optional<NodeId> origin = values.origin_of_fault();
+  if (!origin) return {};
+  return failure_from(model, values, *origin, point);
+}
+
+Failure escape(const ModelDefinition& model, const Point& point) {
+  const std::size_t largest = largest_component(point.variables);
+  return {Status::diverged, fmt::format("the orbit diverged at t = {:.9g}, where {} had reached {:.3g}",
+                                        point.time, model.variable_names[largest], point.variables[largest])};
+}
+
+Failure diagnose(const ModelDefinition& model, const Point& point, double step) {
+  const auto is_huge = [](double value) { return std::fabs(value) > kHugeState; };
+  if (auto fault = fault_at(model, point)) return *std::move(fault);
+  if (std::ranges::any_of(point.variables, is_huge)) return escape(model, point);
+  if (model.is_map) {
+    if (std::ranges::any_of(evaluate(model.graph, model.equations, point), is_huge))
+      return escape(model, point);
+    return {Status::domain_error, fmt::format("the map has no finite derivative at t = {:.9g}", point.time)};
+  }
+  if (auto fault = fault_ahead(model, point, step)) return *std::move(fault);
+  return {Status::stalled,
+          fmt::format("the orbit stalled at t = {:.9g}, where the step fell to {:.2g}: the field "
+                      "or its derivative is singular there",
+                      point.time, step)};
+}
+
+Failure switching_failure(Halt halt, double time) {
+  if (halt == Halt::sliding) {
+    return {Status::sliding,
+            fmt::format(
+                "the orbit starts sliding along a switching surface at t = {:.9g}: the field points into it "
+                "from both sides. Smooth the jump, with tanh for example",
+                time)};
+  }
+  if (halt == Halt::grazing) {
+    return {
+        Status::grazing,
+        fmt::format("the orbit is grazing a switching surface at t = {:.9g}: it touches at a tangent, where "
+                    "the exponents are undefined. Change the initial state or a parameter a little",
+                    time)};
+  }
+  return {Status::chattering,
+          fmt::format("the orbit is chattering at t = {:.9g}: endless switching, with ever less time between "
+                      "the crossings (a Zeno point)",
+                      time)};
+}
+
+}  // namespace lyap

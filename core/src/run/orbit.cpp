@@ -1,0 +1,228 @@
+#include "run/orbit.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cereal/archives/binary.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/vector.hpp>
+#include <cmath>
+
+#include "run/first_step.h"
+#include "run/remarks.h"
+
+namespace lyap {
+namespace {
+
+constexpr double kCyclesPerPiece = 1e6;
+/// Analyses take the triangular factor this often, well before a column could be lost.
+constexpr std::uint64_t kStepsPerSegment = 2;
+
+double size_of(std::span<const double> values) {
+  double size = 0;
+  for (const double value : values) size += std::fabs(value);
+  return size;
+}
+
+}  // namespace
+
+Orbit::Orbit(const Plan& plan, ModelValues values, std::unique_ptr<Propagator> lane)
+    : plan_(plan),
+      values_(std::move(values)),
+      first_step_(first_step(plan, values_)),
+      pose_{.state = values_.initial_state, .frame = plan.basis()},
+      recorder_(plan, pose_, plan.first_parameters(values_), first_step_),
+      integrator_(plan.recipe().integrator),
+      is_in_lane_(lane != nullptr),
+      propagator_(lane ? std::move(lane) : plan.propagator(integrator_)),
+      growth_(plan.shape().columns, plan.recipe().frame.with_triangle),
+      state_(pose_.state) {
+  if (!std::isfinite(size_of(pose_.state) + size_of(recorder_.rates_at(0, pose_.state)))) {
+    failure_ =
+        fault_at(plan.model(), {pose_.state, values_.parameters, 0})
+            .value_or(Failure{Status::domain_error, "the initial state or its rate of change is not finite"});
+  } else if (integrator_ == Integrator::symplectic) {
+    first_step_ = plan.settings().step ? *plan.settings().step : symplectic_step(plan, values_);
+  }
+  start(*propagator_, first_step_);
+}
+
+void Orbit::start(Propagator& propagator, double step) const {
+  propagator.set_parameters(values_.parameters);
+  propagator.place(pose_.time, pose_.state, pose_.frame);
+  propagator.propose(step);
+}
+
+void Orbit::work() {
+  Halt halt = Halt::paused;
+  do {
+    if (wanted_stiff_pace_) {
+      try_stiffness();
+    } else {
+      halt = advance();
+    }
+  } while (is_in_lane_ && !is_finished() && (halt == Halt::arrived || wanted_stiff_pace_));
+}
+
+Halt Orbit::advance() {
+  const bool has_segments = plan_.recipe().frame.with_triangle;
+  double attempts =
+      std::clamp<double>(kCyclesPerPiece / plan_.step_cycles(integrator_), 1, Watchdog::kWindow);
+  if (has_segments) attempts = plan_.system().is_map ? 1 : std::min<double>(attempts, kStepsPerSegment);
+  const Halt halt =
+      propagator_->advance({recorder_.next_stop()}, is_in_lane_ ? 0 : static_cast<std::uint64_t>(attempts));
+  if (halt == Halt::broken) {
+    fail(diagnose(plan_.model(), point(), propagator_->proposal()));
+  } else if (halt != Halt::arrived && halt != Halt::paused) {
+    fail(switching_failure(halt, point().time));
+  } else {
+    if (halt == Halt::arrived || (has_segments && propagator_->time().high > pose_.time.high)) collect();
+    if (!is_finished() && !plan_.system().is_map && watchdog_.is_due(attempts_of(propagator_->effort())))
+      review();
+  }
+  return halt;
+}
+
+void Orbit::collect() {
+  growth_.clear();
+  if (!propagator_->collect(pose_.frame, growth_)) {
+    const Point here = point();
+    failure_ = {Status::domain_error,
+                fmt::format("the tangent vectors are no longer finite at t = {:.9g}: the "
+                            "equations have no derivative there",
+                            here.time)};
+    return;
+  }
+  pose_.time = propagator_->time();
+  propagator_->read_state(pose_.state);
+  recorder_.set_modes(propagator_->modes());
+  recorder_.record(pose_, growth_, earlier_effort_.steps + propagator_->effort().steps);
+}
+
+void Orbit::review() {
+  const Point here = point();
+  const Effort effort = propagator_->effort();
+  const double time_left = plan_.end_time() - here.time;
+  switch (watchdog_.review(attempts_of(effort), propagator_->time(), size_of(state_), time_left)) {
+    case Watchdog::Finding::none: break;
+    case Watchdog::Finding::milestone: consider_stiffness(); break;
+    case Watchdog::Finding::escaping: fail(escape(plan_.model(), here)); break;
+    case Watchdog::Finding::stalled:
+      // Most steps of a burst of crossings go into locating them.
+      fail(50 * effort.events > attempts_of(effort) ? switching_failure(Halt::chattering, here.time)
+                                                    : diagnose(plan_.model(), here, propagator_->proposal()));
+      break;
+    case Watchdog::Finding::endless:
+      fail({Status::stalled,
+            fmt::format(
+                "the orbit stalled at t = {:.9g}: with steps of {:.2g}, the time asked for would never end",
+                here.time, watchdog_.pace())});
+  }
+}
+
+void Orbit::consider_stiffness() {
+  if (integrator_ != Integrator::taylor && integrator_ != Integrator::runge_kutta) return;
+  const Point here = point();
+  recorder_.set_modes(propagator_->modes());
+  const double speed = size_of(recorder_.rates_at(here.time, state_));
+  wanted_stiff_pace_ = pace_worth_stiffness(
+      plan_, {.pace = watchdog_.pace(),
+              .attempts = static_cast<double>(attempts_of(propagator_->effort())),
+              .time_left = plan_.end_time() - here.time,
+              .activity = watchdog_.pace() * speed / (size_of(state_) + kSmallestScale)});
+  if (wanted_stiff_pace_ && here.time > pose_.time.high) collect();
+}
+
+void Orbit::try_stiffness() {
+  if (!trial_) {
+    auto stiff = plan_.propagator(Integrator::stiff);
+    start(*stiff, watchdog_.pace());
+    trial_.emplace(std::move(stiff), *wanted_stiff_pace_, plan_.end_time());
+  }
+  const std::optional<bool> is_stiff = trial_->work();
+  if (!is_stiff) return;
+  trial_.reset();
+  wanted_stiff_pace_.reset();
+  if (!*is_stiff) return;
+  if (plan_.may_turn_stiff()) {
+    change_to(Integrator::stiff);
+  } else {
+    failure_ = {Status::stalled,
+                fmt::format("the orbit stalled at t = {:.9g}: the model is stiff, and steps of {:.2g} would "
+                            "take days. Use the standard method with the auto or stiff integrator",
+                            point().time, watchdog_.pace())};
+  }
+}
+
+void Orbit::change_to(Integrator integrator) {
+  const double step = integrator == Integrator::stiff ? watchdog_.pace() : first_step_;
+  earlier_effort_ = effort();
+  integrator_ = integrator;
+  is_in_lane_ = false;
+  propagator_ = plan_.propagator(integrator);
+  start(*propagator_, step);
+  watchdog_ = Watchdog(pose_.time);
+}
+
+void Orbit::fail(Failure failure) {
+  // A series fails at points that a Runge–Kutta step passes over, such as 0/0 in x / (exp(x) − 1).
+  const bool may_pass = failure.status == Status::domain_error || failure.status == Status::stalled;
+  if (may_pass && integrator_ == Integrator::taylor && plan_.settings().integrator == Integrator::automatic) {
+    change_to(Integrator::runge_kutta);
+  } else {
+    failure_ = std::move(failure);
+  }
+}
+
+Point Orbit::point() {
+  propagator_->read_state(state_);
+  return {state_, values_.parameters, propagator_->time().high};
+}
+
+Effort Orbit::effort() const {
+  Effort effort = earlier_effort_;
+  add_effort(effort, propagator_->effort());
+  effort.equations = plan_.equations();
+  return effort;
+}
+
+Progress Orbit::progress() const {
+  Progress progress = recorder_.estimator().progress();
+  progress.time = propagator_->time().high;
+  progress.fraction = is_finished() ? 1 : std::max(progress.fraction, progress.time / plan_.end_time());
+  return progress;
+}
+
+Result Orbit::result(bool with_history) const {
+  Result result{.status = failure_.status,
+                .failure = failure_.message,
+                .final_state = state_,
+                .final_time = propagator_->time().high,
+                .settings = plan_.filled_settings(),
+                .effort = effort()};
+  propagator_->read_state(result.final_state);
+  result.settings.integrator = integrator_;
+  if (integrator_ == Integrator::symplectic) result.settings.step = first_step_;
+  if (result.status == Status::ok) recorder_.conclude(result, with_history);
+  add_remarks(plan_, propagator_->modes(), result);
+  return result;
+}
+
+void Orbit::save(OutputArchive& archive) const {
+  archive(pose_, integrator_, watchdog_, wanted_stiff_pace_, failure_);
+  serialize_effort(archive, earlier_effort_);
+  recorder_.save(archive);
+  propagator_->save(archive);
+}
+
+void Orbit::load(InputArchive& archive) {
+  archive(pose_, integrator_, watchdog_, wanted_stiff_pace_, failure_);
+  serialize_effort(archive, earlier_effort_);
+  recorder_.load(archive);
+  propagator_ = plan_.propagator(integrator_);
+  propagator_->set_parameters(values_.parameters);
+  propagator_->load(archive);
+}
+
+}  // namespace lyap

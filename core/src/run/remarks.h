@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+#include "lyap/core/result.h"
+#include "run/plan.h"
+
+namespace lyap {
+
+/// Adds the warnings that concern the integration rather than the statistics, and leaves in `result.settings`
+/// only what was used. `modes` are those at the end of the orbit.
+void add_remarks(const Plan& plan, std::span<const double> modes, Result& result);
+
+}  // namespace lyap

@@ -1,0 +1,99 @@
+#include "lyap/core/sweep.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "run/first_step.h"
+#include "sweep/grid.h"
+#include "sweep/job.h"
+
+namespace lyap {
+namespace {
+
+/// A chunk is the unit of sharing and of resuming: some tenths of a second, if its points allow.
+constexpr double kCyclesPerChunk = 1e9;
+constexpr double kCyclesAroundOrbit = 1e5;
+constexpr double kStepsOfOpenRun = 1e6;
+/// A flow's steps grow to several times the first.
+constexpr double kUsualStepGrowth = 8;
+constexpr double kFewestChunks = 16;
+constexpr double kMostRows = 4096;
+constexpr double kMostRowBytes = 400'000;
+/// Fewer orbits than this leave the lanes too empty to gain.
+constexpr std::uint64_t kFewestOrbitsInLanes = 4;
+
+Settings for_most_orbits(Settings settings) {
+  if (settings.trajectories > 1) {
+    settings.eigenvectors = settings.covariant_vectors = settings.orbit = settings.indicators = false;
+    settings.window.reset();
+  }
+  return settings;
+}
+
+std::uint64_t choose_chunk_length(const Sweep::Impl& job) {
+  const Plan& plan = job.plan;
+  const ModelValues middle = job.binder.bind(grid_values(job.grid, job.point_count / 2));
+  const double step = first_step(plan, middle) * (plan.system().is_map ? 1 : kUsualStepGrowth);
+  const double steps = plan.settings().time ? plan.end_time() / step : kStepsOfOpenRun;
+  const auto members = static_cast<double>(job.members());
+  const double cycles =
+      members * (steps * plan.nominal_step_cost() / (job.uses_lanes ? 3 : 1) + kCyclesAroundOrbit);
+  const double row_bytes = 200 + 30 * static_cast<double>(plan.shape().columns);
+  const double most = std::clamp(kMostRowBytes / row_bytes, 1.0, kMostRows);
+  const double rows =
+      std::min({kCyclesPerChunk / cycles, static_cast<double>(job.point_count) / kFewestChunks, most});
+  const double unit = job.uses_lanes ? std::ceil(static_cast<double>(plan.lanes()) / members) : 1;
+  return static_cast<std::uint64_t>(unit * std::max(1.0, std::floor(rows / unit)));
+}
+
+}  // namespace
+
+Sweep::Impl::Impl(const Model& its_model, const Settings& its_settings, const Grid& its_grid,
+                  const Limits& limits)
+    : model(its_model),
+      settings(its_settings),
+      grid(its_grid),
+      knobs(check_grid(grid, model.definition(), settings, limits)),
+      binder(model.definition(), knobs),
+      plan(model, for_most_orbits(settings), limits, knobs) {
+  if (settings.trajectories > 1 && has_analyses(settings))
+    first_member_plan.emplace(model, settings, limits, knobs);
+  if (is_ensemble()) point_count = settings.trajectories;
+  for (const Axis& axis : grid.axes) point_count *= axis.points;
+  line_length = grid.continuation ? grid.axes.back().points : point_count;
+  uses_lanes = plan.lanes() > 0 && !grid.continuation && point_count * members() >= kFewestOrbitsInLanes;
+  chunk_length = choose_chunk_length(*this);
+}
+
+std::uint64_t Sweep::Impl::first_point(std::uint64_t chunk) const {
+  return chunk / chunks_in_line() * line_length + chunk % chunks_in_line() * chunk_length;
+}
+
+Sweep::Sweep(const Model& model, const Settings& settings, const Grid& grid, const Limits& limits)
+    : impl_(std::make_shared<Impl>(model, settings, grid, limits)) {}
+
+std::uint64_t Sweep::point_count() const {
+  return impl_->point_count;
+}
+
+std::uint64_t Sweep::chunk_count() const {
+  return impl_->point_count / impl_->line_length * impl_->chunks_in_line();
+}
+
+std::uint64_t Sweep::first_point(std::uint64_t chunk) const {
+  return impl_->first_point(chunk);
+}
+
+std::vector<double> Sweep::values_at(std::uint64_t point) const {
+  return grid_values(impl_->grid, point);
+}
+
+Settings Sweep::settings() const {
+  return (impl_->first_member_plan ? *impl_->first_member_plan : impl_->plan).filled_settings();
+}
+
+bool Sweep::follows_previous(std::uint64_t chunk) const {
+  return impl_->grid.continuation && chunk % impl_->chunks_in_line() != 0;
+}
+
+}  // namespace lyap
