@@ -37,6 +37,8 @@ class RadauStepper::Impl {
     }
     const double ideal = kSafety * radau::step_factor(error) * h;
     if (!(error <= 1)) return reject(outcome, std::max(ideal, kMostShrinkage * h));
+    if (!tangent_step.unresolved().empty() && !system.stable_at_end(h))
+      return reject(outcome, kAfterFailure * h);
 
     state_step.accept(h, state);
     tangent_step.accept(h, state_error, tangents);

@@ -42,9 +42,13 @@ StageSystem::StageSystem(const StiffShape& shape)
 
 bool StageSystem::factorise_start(double h) {
   balance(h);
+  return factorise_shifted(h, start_jacobian_);
+}
+
+bool StageSystem::factorise_shifted(double h, std::span<const double> jacobian) {
   auto value = start_values_.begin();
   for (std::size_t e = 0; e < pattern_.size(); ++e)
-    *value++ = -h * start_jacobian_[e] * row_scales_[pattern_[e].first];
+    *value++ = -h * jacobian[e] * row_scales_[pattern_[e].first];
   for (const double scale : row_scales_) *value++ = radau::kRealEigenvalue * scale;
   return start_solver_->factorise(start_values_);
 }

@@ -24,6 +24,8 @@ class StageSystem {
   /// positive: some direction then grows at a rate beyond γ/h, and the step would damp it instead.
   bool factorise_start(double h);
   bool factorise_stages(double h);
+  /// The same test at the end, which two stages could hide between them. It replaces the start's factors.
+  bool stable_at_end(double h) { return factorise_shifted(h, stage_jacobians_.back()); }
 
   /// Multiplies by (γ − hJ)⁻¹.
   void filter(std::span<double> columns);
@@ -42,6 +44,7 @@ class StageSystem {
   [[nodiscard]] radau::PerStage stage_traces() const;
 
  private:
+  bool factorise_shifted(double h, std::span<const double> jacobian);
   void balance(double h);
   void scale_rows(std::span<double> columns) const;
   [[nodiscard]] double trace(std::span<const double> jacobian) const;

@@ -23,7 +23,7 @@ constexpr double kFaded = 1e-4;
 StateStep::StateStep(const StiffShape& shape)
     : dimension_(shape.dimension),
       accuracy_(shape.tolerance),
-      memory_(std::exp(-accuracy_.reach / 2)),
+      memory_(std::exp(-2 * accuracy_.reach)),
       sizes_(dimension_),
       peaks_(dimension_),
       last_start_(dimension_),

@@ -47,7 +47,8 @@ class StateStep {
 
   std::size_t dimension_;
   radau::Accuracy accuracy_;
-  /// The factor by which a size fades in each step: slower than a decay that the steps follow.
+  /// The factor by which a size fades in each step: faster than a decay that the steps follow, so that
+  /// a variable which dips by many orders and returns keeps its relative accuracy.
   double memory_;
 
   std::vector<double> sizes_;

@@ -186,7 +186,12 @@ bool TangentStep::estimate_unresolved(const StageSystem& system, double h, std::
     }
     const double rate = system.mean_rate(tangents.subspan(j * dimension_, dimension_),
                                          std::span(frame_).subspan(j * dimension_, dimension_));
-    unresolved_.push_back({j, std::min({h * rate, log_growth_[j], -accuracy_.reach})});
+    // The length of a decaying vector may swing, but then at a rate far beyond the step's reach.
+    if (log_growth_[j] > 0 && rate > 0 && h * rate < 2 * radau::kRealEigenvalue) {
+      credits_[j] = 0;
+      continue;
+    }
+    unresolved_.push_back({j, std::min({h * rate, log_growth_[j], -kRounding})});
     // A column that rounding has left with no height shows no more than a double can.
     shown += std::max(log_growth_[j], -kReleasingCredit);
   }

@@ -83,7 +83,7 @@ TEST(Radau, ControlsTheTangentsOfAStateAtRest) {
 
 TEST(Radau, AFastDirectionDoesNotLimitTheSteps) {
   for (const double rate : {1e5, 1e8, 1e14}) {
-    Driver run(linear({-1, 3, 0, -rate}, {1, 1}));
+    Driver run(linear({-1, 3, 0, -rate}, {1, 0}));
     run.run(1);
     expect_close(run.run(100), {-1, -rate}, 1e-8);
     EXPECT_EQ(run.unresolved, 1);
