@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <exception>
+#include <ranges>
 
 #include "output/report.h"
 #include "output/views.h"
@@ -34,7 +35,7 @@ class AllWriters : public SweepWriter {
 
   void begin(const v1::SweepLayout& layout) override {
     // The picture is last, and may still refuse, which should come before any output.
-    for (auto writer = writers_.rbegin(); writer != writers_.rend(); ++writer) (*writer)->begin(layout);
+    for (const auto& writer : std::views::reverse(writers_)) writer->begin(layout);
   }
 
   void add(const v1::RowBatch& batch) override {

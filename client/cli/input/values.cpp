@@ -84,7 +84,7 @@ double read_number(std::string_view text) {
 
 std::uint64_t read_whole_number(std::string_view text, std::uint64_t largest) {
   constexpr double kLargestExact = 0x1p53;
-  const std::string_view digits = trimmed(text);
+  const std::string digits(trimmed(text));
   const char* end = digits.data() + digits.size();
   std::uint64_t whole = 0;
   if (const auto read = std::from_chars(digits.data(), end, whole);
