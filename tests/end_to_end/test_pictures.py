@@ -61,7 +61,7 @@ def pixels_of(png):
     ("sweep henon --vary b=0.3:0.3:1 --vary a=1:1.4:5 --time 100", {"a", "λ2"}),
     ("sweep henon --vary a=1:2:9 --vary b=0.001:0.3:7:log --time 300", {"a", "b", "λ1", "diverged or failed", "0.01"}),
     ("sweep henon --vary a=0.1:1.4:9 --vary b=0.1:0.3:3 --time 3000 --transient 500 --show regime", {"chaotic", "periodic"}),
-    ("sweep standard-map --vary x=0.1:3:5 --vary p=0:3:5 --time 100 --show megno", {"mean MEGNO"}),
+    ("sweep standard-map --vary theta=0.1:3:5 --vary p=0:3:5 --time 100 --show megno", {"mean MEGNO"}),
 ])
 def test_each_picture_is_drawn_and_labelled(lyap, tmp_path, words, expected):
     lyap(*shlex.split(words), "--plot", "p.svg")
