@@ -1,4 +1,4 @@
-if(NOT (LYAP_BUILD_CLIENT AND LYAP_BUILD_SERVER))
+if(NOT (TARGET lyap AND TARGET lyapd))
   return()
 endif()
 
