@@ -115,7 +115,7 @@ TEST(Text, DecimalsFollowTheErrorAndTheScale) {
   EXPECT_EQ(first({0.905612345}, {kInfinity}), "0.9056123");
   EXPECT_EQ(first({9.05612e-13, -1e-11}, {5e-16, 5e-16}), "9.0561e-13");
   EXPECT_EQ(first({9.05612e8, -1e10}, {5e5, 5e5}), "9.0561e+08");
-  EXPECT_EQ(first({-1e-9, -1}, {1e-3, 1e-3}), "0.000000");
+  EXPECT_EQ(first({-1e-9, -1}, {1e-3, 1e-3}), "0.0000");
   EXPECT_EQ(first({-kInfinity}, {0}), "-inf");
   // A stiff system's last exponent must not round the first away.
   EXPECT_THAT(std::stod(first({0.0123456, -1e6}, {1e-5, 1})), testing::DoubleNear(0.0123456, 1e-5));
