@@ -9,6 +9,7 @@
 #include "graph/evaluate.h"
 #include "lyap/core/error.h"
 #include "model/characters.h"
+#include "model/declarations.h"
 #include "model/functions.h"
 #include "model/lowering.h"
 #include "model/names.h"
@@ -18,9 +19,6 @@ namespace lyap {
 namespace {
 
 using Kind = Statement::Kind;
-
-/// Declaring a name costs about as much as lowering this many terms.
-constexpr std::uint64_t kStepsPerName = 16;
 
 class Builder {
  public:
@@ -35,18 +33,16 @@ class Builder {
 
   ModelDefinition run() && {
     choose_map_or_flow();
-    declare_names();
-    judge_comments();
-    const std::vector<std::pair<Entity*, double>> initial_overrides = match_overrides();
+    declarations_ = declare_names(source_, syntax_, scope_, lowering_, overrides_, limits_);
     for (const Entity::Kind kind : {Entity::Kind::parameter, Entity::Kind::quantity}) {
       for (Entity* entity : scope_.of_kind(kind)) lowering_.value_of(*entity);
     }
     build_equations();
     build_initial_state();
-    for (const Instance& instance : instances_) {
+    for (const Instance& instance : declarations_.instances) {
       if (instance.statement->kind == Kind::reset) build_reset(instance);
     }
-    override_initial_state(initial_overrides);
+    override_initial_state();
     check_values();
     fold_variables();
     model_.text = source_.text();
@@ -88,155 +84,6 @@ class Builder {
         source_.fail(span, "this is a differential equation, but the model is a map; it cannot be both");
       }
     }
-  }
-
-  /// Single names come first, since the sizes of arrays are made of them.
-  void declare_names() {
-    for (const Term& array : syntax_.periodic_arrays) scope_.make_periodic(array.name);
-    const auto is_single = [](const Statement& statement) {
-      return !statement.range && statement.target.kind != Term::Kind::element;
-    };
-    // A quantity named like a variable is its initial value, so the variables go first.
-    for (const bool is_quantity : {false, true}) {
-      for (const Statement& statement : syntax_.statements) {
-        if (is_single(statement) && (statement.kind == Kind::quantity) == is_quantity) declare({&statement});
-      }
-    }
-    for (const NamedValue& setting : overrides_.values) {
-      if (Entity* entity = find_size_setting(setting.name)) entity->override_value = setting.value;
-    }
-    list_instances();
-    for (const Instance& instance : instances_) {
-      if (!is_single(*instance.statement)) declare(instance);
-    }
-    for (const Term& array : syntax_.periodic_arrays) {
-      if (!scope_.has_elements(array.name))
-        source_.fail(array.span, in_quotes(array.name) + " is not an array");
-    }
-    // All coordinates, then all momenta.
-    std::ranges::stable_partition(
-        instances_, [](const Instance& instance) { return instance.statement->kind != Kind::momentum; });
-    scope_.put_in_order(instances_);
-    if (variables().empty()) {
-      throw InputError(
-          first_of(Kind::hamiltonian) != nullptr
-              ? "the Hamiltonian has no variables: add lines such as \"coordinates q\" and \"momenta p\""
-              : "the model has no equation: write x' = … for a flow, or x(t+1) = … for a map");
-    }
-  }
-
-  /// A setting of a single name, before the arrays exist. Faults are reported once they do.
-  Entity* find_size_setting(const std::string& name) {
-    if (Entity* exact = scope_.find_exactly(name)) return exact;
-    Entity* match = nullptr;
-    const std::string wanted = fold_case(keyboard_form(name));
-    for (Entity& entity : scope_.entities()) {
-      if (syntax_.ranges.empty() || fold_case(keyboard_form(entity.name)) != wanted) continue;
-      if (match != nullptr) return nullptr;
-      match = &entity;
-    }
-    return match;
-  }
-
-  /// The statements of a block take turns for each index.
-  void list_instances() {
-    const std::vector<Statement>& statements = syntax_.statements;
-    for (std::size_t start = 0, end = 1; start < statements.size(); start = end++) {
-      const Statement& statement = statements[start];
-      if (!statement.range) {
-        instances_.push_back({&statement});
-        continue;
-      }
-      while (end < statements.size() && statements[end].range == statement.range) ++end;
-      const Range& range = syntax_.ranges[*statement.range];
-      const std::int64_t first = lowering_.whole_number(range.first, {});
-      const std::int64_t last = lowering_.whole_number(range.last, {});
-      if (last < first - 1) {
-        source_.fail(range.first.span, "the range goes backwards, from " + std::to_string(first) + " to " +
-                                           std::to_string(last));
-      }
-      const auto size = static_cast<std::size_t>(last - first + 1);
-      if (statement.kind == Kind::equation) check_dimension(size, statement);
-      for (std::size_t i = start; i < end; ++i) lowering_.spend(size * kStepsPerName, statement.target.span);
-      for (std::int64_t index = first; index <= last; ++index) {
-        for (std::size_t i = start; i < end; ++i) instances_.push_back({&statements[i], index});
-      }
-    }
-  }
-
-  void check_dimension(std::size_t dimension, const Statement& statement) const {
-    if (dimension <= limits_.dimension) return;
-    source_.fail_limit(statement.target.span, "the model has more than " + std::to_string(limits_.dimension) +
-                                                  " variables, which is the limit");
-  }
-
-  void declare(Instance instance) {
-    const Statement& statement = *instance.statement;
-    const Term& target = statement.target;
-    if (statement.kind == Kind::initial_value || statement.kind == Kind::reset || target.name.empty()) return;
-    lowering_.spend(target.name.size(), target.span);
-    std::string name =
-        target.kind == Term::Kind::element
-            ? scope_.add_element(target.name, lowering_.whole_number(target.parts[0], instance))
-            : std::string(target.name);
-    const Entity* earlier = scope_.find_exactly(name);
-    if (statement.kind == Kind::quantity && earlier != nullptr && earlier->kind == Entity::Kind::variable) {
-      plain_initial_values_.insert(&statement);
-    } else if (statement.kind == Kind::equation || statement.kind == Kind::coordinate ||
-               statement.kind == Kind::momentum) {
-      Entity* variable = &scope_.declare(Entity::Kind::variable, name, instance);
-      for (int order = 1; order <= statement.order; ++order) {
-        name += '\'';
-        variable->rate = &scope_.declare(
-            order < statement.order ? Entity::Kind::variable : Entity::Kind::rate, name, instance);
-        variable = variable->rate;
-      }
-      check_dimension(dimension_ += std::max(statement.order, 1), statement);
-    } else {
-      scope_.declare(statement.kind == Kind::parameter  ? Entity::Kind::parameter
-                     : statement.kind == Kind::function ? Entity::Kind::function
-                                                        : Entity::Kind::quantity,
-                     std::move(name), instance);
-    }
-  }
-
-  void judge_comments() const {
-    for (const DoubtfulComment& comment : syntax_.doubtful_comments) {
-      if (!std::ranges::all_of(comment.names,
-                               [&](std::string_view name) { return scope_.find_exactly(name) != nullptr; }))
-        continue;
-      source_.fail(comment.span, in_quotes(source_.quote(comment.span)) +
-                                     " reads two ways here: start a comment with #, "
-                                     "or write mod(a, b) for a remainder and flr(a/b) for a quotient");
-    }
-  }
-
-  /// Marks the constants that are set, and returns the initial values that are.
-  std::vector<std::pair<Entity*, double>> match_overrides() {
-    std::vector<std::string_view> names;
-    for (const Entity::Kind kind :
-         {Entity::Kind::parameter, Entity::Kind::quantity, Entity::Kind::variable}) {
-      for (const Entity* entity : scope_.of_kind(kind)) names.emplace_back(entity->name);
-    }
-    std::vector<std::pair<Entity*, double>> initial_values;
-    for (const NamedValue& setting : overrides_.values) {
-      Entity* entity = scope_.find_exactly(setting.name);
-      if (entity == nullptr || entity->kind == Entity::Kind::rate || entity->kind == Entity::Kind::function) {
-        lowering_.spend(names.size(), {});
-        entity = scope_.find_exactly(names[match_setting(setting.name, names)]);
-      }
-      if (!std::isfinite(setting.value))
-        throw InputError("the value set for " + in_quotes(setting.name) + " must be a finite number");
-      if (entity->kind == Entity::Kind::variable) {
-        initial_values.emplace_back(entity, setting.value);
-      } else if (entity->value && !entity->override_value) {
-        throw InputError(in_quotes(entity->name) +
-                         " is an element that sets the size of an array, so it cannot be set");
-      } else {
-        entity->override_value = setting.value;
-      }
-    }
-    return initial_values;
   }
 
   void build_equations() {
@@ -288,6 +135,10 @@ class Builder {
       source_.fail(formula.span, "this gives the initial value of " + in_quotes(variable.name) +
                                      ", which cannot depend on the variables or the time");
     }
+    const Span earlier = initial_spans_[variable.place];
+    if (earlier.end != 0 && !instance.statement->range && source_.line(earlier) == source_.line(formula.span) && value.id != model_.initial_formulas[variable.place]) {
+      source_.remark(formula.span, in_quotes(variable.name) + " is given two initial values, and the last one holds");
+    }
     model_.initial_formulas[variable.place] = value.id;
     initial_spans_[variable.place] = formula.span;
   }
@@ -295,9 +146,9 @@ class Builder {
   void build_initial_state() {
     model_.initial_formulas.assign(variables().size(), model_.graph.constant(0).id);
     initial_spans_.resize(variables().size());
-    for (const Instance& instance : instances_) {
+    for (const Instance& instance : declarations_.instances) {
       const Statement& statement = *instance.statement;
-      if (statement.kind == Kind::initial_value || plain_initial_values_.contains(&statement)) {
+      if (statement.kind == Kind::initial_value || declarations_.plain_initial_values.contains(&statement)) {
         set_initial_value(statement.target, statement.value, instance);
       }
     }
@@ -334,7 +185,7 @@ class Builder {
     if (!is_at_start && !reset.assignments.empty()) model_.resets.push_back(std::move(reset));
   }
 
-  void override_initial_state(const std::vector<std::pair<Entity*, double>>& values) {
+  void override_initial_state() {
     const std::vector<double>& state = overrides_.initial_state;
     if (!state.empty() && state.size() != variables().size()) {
       const std::vector<std::string_view> names(model_.variable_names.begin(), model_.variable_names.end());
@@ -349,21 +200,21 @@ class Builder {
       }
       model_.initial_formulas[i] = model_.graph.constant(state[i]).id;
     }
-    for (const auto& [variable, value] : values)
+    for (const auto& [variable, value] : declarations_.set_variables)
       model_.initial_formulas[variable->place] = model_.graph.constant(value).id;
   }
 
   void check_values() {
     const std::vector<double>& parameters = lowering_.parameter_values();
-    std::vector<NodeId> roots = model_.equations;
+    std::vector<NodeId> roots = dynamics_of(model_);
     roots.insert(roots.end(), model_.initial_formulas.begin(), model_.initial_formulas.end());
-    for (const Reset& reset : model_.resets) {
-      roots.push_back(reset.condition);
-      for (const auto& assignment : reset.assignments) roots.push_back(assignment.second);
-    }
     std::vector<bool> is_used(parameters.size());
     for (const NodeId id : model_.graph.reachable(roots)) {
       if (model_.graph[id].op == Op::parameter) is_used[model_.graph[id].index] = true;
+      if (const auto found = lowering_.non_finite_constants().find(id);
+          found != lowering_.non_finite_constants().end()) {
+        source_.fail(found->second, in_quotes(source_.quote(found->second)) + " is not a finite number");
+      }
     }
     for (std::size_t i = 0; i < parameters.size(); ++i) {
       const Entity& entity = *scope_.find_exactly(model_.parameter_names[i]);
@@ -400,8 +251,7 @@ class Builder {
   void fold_variables() {
     const double period = syntax_.fold_period.value_or(2 * std::numbers::pi);
     for (const Term& folded : syntax_.folded_variables) {
-      const std::string_view stem = folded.name.substr(0, folded.name.find(kIndexMark));
-      const Entity* named = scope_.find(stem, folded.span);
+      const Entity* named = scope_.find(stem(folded.name), folded.span);
       for (const Entity* variable : variables()) {
         lowering_.spend(1, folded.span);
         if (variable != named && (folded.kind != Term::Kind::element ||
@@ -441,10 +291,7 @@ class Builder {
   const ModelOverrides& overrides_;
   const Limits& limits_;
 
-  std::vector<Instance> instances_;
-  std::size_t dimension_ = 0;
-  /// Lines such as x = 1, where x is a variable.
-  std::unordered_set<const Statement*> plain_initial_values_;
+  Declarations declarations_;
   std::vector<Span> initial_spans_;
   std::vector<double> initial_state_;
 };

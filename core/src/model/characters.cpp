@@ -103,6 +103,13 @@ std::string fold_case(std::string_view name) {
   });
 }
 
+bool same_but_for_case(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  // Most names differ in their first letter.
+  const bool is_ascii = !a.empty() && static_cast<unsigned char>(a.front()) < 0x80;
+  return !(is_ascii && (a.front() | ' ') != (b.front() | ' ')) && fold_case(a) == fold_case(b);
+}
+
 std::string keyboard_form(std::string_view name) {
   static constexpr std::array<std::string_view, 25> kGreek{
       "alpha", "beta",   "gamma",   "delta", "epsilon", "zeta",    "eta",  "theta", "iota",

@@ -27,6 +27,7 @@ inline bool is_digit(char32_t code) {
 
 /// In lower case, for Latin, Greek and Cyrillic letters.
 std::string fold_case(std::string_view name);
+bool same_but_for_case(std::string_view a, std::string_view b);
 
 /// A name as it can be typed on any keyboard: "sigma1" for σ₁.
 std::string keyboard_form(std::string_view name);

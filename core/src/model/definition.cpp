@@ -9,6 +9,15 @@
 
 namespace lyap {
 
+std::vector<NodeId> dynamics_of(const ModelDefinition& model) {
+  std::vector<NodeId> roots = model.equations;
+  for (const Reset& reset : model.resets) {
+    roots.push_back(reset.condition);
+    for (const auto& assignment : reset.assignments) roots.push_back(assignment.second);
+  }
+  return roots;
+}
+
 Knob find_knob(const ModelDefinition& model, std::string_view name) {
   std::vector<std::string_view> names(model.parameter_names.begin(), model.parameter_names.end());
   names.insert(names.end(), model.variable_names.begin(), model.variable_names.end());

@@ -53,6 +53,9 @@ struct ModelDefinition {
   std::vector<std::string> remarks;
 };
 
+/// The equations, with the conditions and new values of the resets.
+std::vector<NodeId> dynamics_of(const ModelDefinition& model);
+
 /// A value that a sweep varies.
 struct Knob {
   bool is_initial_value = false;

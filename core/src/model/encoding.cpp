@@ -115,6 +115,13 @@ std::string to_utf8(std::string_view bytes) {
   return text;
 }
 
+/// Text copied from a terminal keeps its ESC [ … m.
+std::size_t colour_code_length(std::string_view text) {
+  if (!text.starts_with("\x1B[")) return 0;
+  const std::size_t end = text.find_first_not_of("0123456789;", 2);
+  return end != std::string_view::npos && (text[end] == 'm' || text[end] == 'K') ? end + 1 : 0;
+}
+
 void refuse_documents(std::string_view bytes) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kSignatures{{
       {"%PDF-", "a PDF file"},
@@ -141,6 +148,10 @@ std::string decode_text(std::string_view bytes) {
   text.reserve(body.size());
   bool after_return = false;
   for (std::size_t offset = 0; offset < body.size();) {
+    if (const std::size_t colour = colour_code_length(body.substr(offset))) {
+      offset += colour;
+      continue;
+    }
     const auto [code, length] = character_at(body, offset);
     if (code == 0) throw InputError("the model holds zero bytes, so it is not a text file");
     if (code == '\r' || code == '\n') {

@@ -7,12 +7,15 @@
 #include <utility>
 
 #include "model/encoding.h"
+#include "model/functions.h"
 
 namespace lyap {
 namespace {
 
 using Kind = Term::Kind;
 using Link = Term::Link;
+
+constexpr std::size_t kLongestName = 200;
 
 constexpr std::array<std::pair<std::string_view, Link>, 6> kComparisons{{{"<", Link::less},
                                                                          {"<=", Link::less_or_equal},
@@ -101,7 +104,7 @@ Term ExpressionParser::parse(Place place) {
   const Token& before = tokens_.previous();
   const Token& after = tokens_.peek(1);
   if (before.is_number() && tokens_.peek().is(",") && after.is_number() && !after.spaced &&
-      place != Place::equation) {
+      place != Place::tuple) {
     const std::string number = source_.quote({before.span.begin, after.span.end});
     source_.fail(before.span, in_quotes(number) +
                                   " reads two ways: write a decimal point, and no separator "
@@ -118,13 +121,8 @@ Term ExpressionParser::make(Kind kind, Span first, std::vector<Term> parts) cons
 void ExpressionParser::fail_expected(const std::string& wanted) const {
   const Token& token = tokens_.peek();
   const Token& before = tokens_.previous();
-  const Token& after = tokens_.peek(1);
   std::string hint;
   if (token.is("\\")) hint = "; LaTeX commands are not read";
-  if (token.is(",") && before.is_number() && after.is_number() && !after.spaced) {
-    hint =
-        "; write " + in_quotes(source_.quote({before.span.begin, after.span.end})) + " with a decimal point";
-  }
   if (token.is_number() && !before.ends_line()) hint = "; is a * or a ^ missing before it?";
   if (token.is(")") || token.is("]")) hint = open_brackets_ == 0 ? ", which closes no bracket" : "";
   source_.fail(token.span, "expected " + wanted + " but found " + describe(token, source_) + hint);
@@ -268,7 +266,17 @@ bool ExpressionParser::opens_bars() const {
   return false;
 }
 
+std::size_t ExpressionParser::equation_number_length() const {
+  if (!tokens_.peek().is("(") || !tokens_.peek().spaced || !tokens_.peek(1).is_number()) return 0;
+  const Token& letter = tokens_.peek(2);
+  const bool has_letter =
+      letter.is_name() && letter.text.size() == 1 && letter.text >= "a" && letter.text <= "f";
+  const std::size_t length = has_letter ? 4 : 3;
+  return tokens_.peek(length - 1).is(")") && tokens_.peek(length).ends_line() ? length : 0;
+}
+
 bool ExpressionParser::starts_factor() const {
+  if (equation_number_length() > 0) return false;
   const Token& token = tokens_.peek();
   if (place_ == Place::list && open_brackets_ == 0 && token.spaced && !token.is("(")) return false;
   const auto is_function_mod = [&](std::size_t at) {
@@ -279,12 +287,12 @@ bool ExpressionParser::starts_factor() const {
   return token.is("[") || token.is("√") || opens_bars();
 }
 
-/// A `%` is Python's remainder or MATLAB's comment. It is the first inside brackets, or in an equation when
+/// A `%` is Python's remainder or MATLAB's comment. It is the first inside brackets, or in a map when
 /// only a number follows.
 bool ExpressionParser::is_remainder() const {
   if (!tokens_.peek().is("%") || tokens_.peek(1).ends_line()) return false;
   if (open_brackets_ > 0) return true;
-  if (place_ != Place::equation) return false;
+  if (place_ != Place::step) return false;
   bool has_value = false;
   for (std::size_t ahead = 1; !tokens_.peek(ahead).ends_statement(); ++ahead) {
     const Token& token = tokens_.peek(ahead);
@@ -303,8 +311,8 @@ void ExpressionParser::check_juxtaposition(const Term& left, const Term& right) 
     source_.fail(right.span, "a division by " + both + " reads two ways: write a/(b*c) or (a/b)*c");
   }
   if (right.kind == Kind::number) {
-    source_.fail(right.span, in_quotes(source_.quote(right.span)) +
-                                 " reads two ways: write * before a factor, or remove the equation's number");
+    source_.fail(right.span,
+                 in_quotes(source_.quote(right.span)) + " reads two ways: write * before a factor");
   }
   if (left.kind == Kind::number && !left.bracketed && right.kind == Kind::index_value &&
       right.parts[0].kind == Kind::name) {
@@ -371,6 +379,22 @@ Term ExpressionParser::parse_exponent() {
   return is_negative ? make(Kind::negation, first, list_of(std::move(term))) : std::move(term);
 }
 
+/// Copying from a PDF flattens 2×10⁻³ into 2×10−3, and 2×10³ into 2×103.
+void ExpressionParser::refuse_flattened_power() const {
+  const auto is_typeset = [&](const Token& sign) { return sign.span.end - sign.span.begin > 1; };
+  const Token& ten = tokens_.peek();
+  const Token& minus = tokens_.peek(1);
+  const Token& after = tokens_.peek(2);
+  if (!ten.text.starts_with("10")) return;
+  const bool is_scaled = tokens_.previous().is("*") && is_typeset(tokens_.previous());
+  const bool is_small = ten.text == "10" && minus.is("-") && !minus.spaced && after.is_number() && !after.spaced &&
+                        (is_scaled || is_typeset(minus)) && !tokens_.peek(3).is_name();
+  const bool is_large = is_scaled && ten.text.size() == 3 && ten.text.back() > '0';
+  if (!is_small && !is_large) return;
+  source_.fail(ten.span, in_quotes(source_.quote({ten.span.begin, (is_small ? after : ten).span.end})) +
+                             " may be a power of ten that has lost its superscript: write it as in 2e-3 or 2e3");
+}
+
 double ExpressionParser::parse_number() {
   if (!tokens_.peek().is_number()) fail_expected("a number");
   const Token& token = tokens_.take();
@@ -385,7 +409,10 @@ double ExpressionParser::parse_number() {
 
 Term ExpressionParser::parse_primary() {
   const Token& token = tokens_.peek();
-  if (token.is_number()) return {.kind = Kind::number, .span = token.span, .value = parse_number()};
+  if (token.is_number()) {
+refuse_flattened_power();
+return {.kind = Kind::number, .span = token.span, .value = parse_number()};
+}
   if (token.is_name()) return parse_named();
   if (token.is("(") || token.is("[") || token.is("{")) return parse_bracketed();
   if (token.is("|")) return parse_bars();
@@ -458,6 +485,8 @@ Term ExpressionParser::parse_reference(std::optional<Range>* range) {
       suffix += tokens_.take().text;
   }
   while (tokens_.accept("'")) suffix += '\'';
+  if (token.text.size() + suffix.size() > kLongestName)
+    source_.fail_limit(token.span, "a name has at most " + std::to_string(kLongestName) + " bytes");
   if (!suffix.empty()) term.name = source_.keep(std::string(token.text) + suffix);
   term.span = tokens_.since(token.span);
   return term;
@@ -470,6 +499,37 @@ int ExpressionParser::accept_order() {
   if (!tokens_.peek().is("^") || !order.is_number() || order.text.size() != 1) return 1;
   tokens_.skip(in_brackets ? 4 : 2);
   return order.text.front() - '0';
+}
+
+/// The dt of dx/dt.
+bool ExpressionParser::accept_differential() {
+  const Token& first = tokens_.take();
+  if (!first.is_name() || (first.text.front() != 'd' && first.text.front() != 'D')) return false;
+  if (first.text.size() == 1 && !tokens_.peek().is_name()) return false;
+  std::string_view name = first.text.size() == 1 ? tokens_.take().text : first.text.substr(1);
+  if (name == "T") name = "t";
+  if (!time_name_.empty() && name != time_name_) {
+    source_.fail(first.span, "this derivative is by " + in_quotes(name) + ", but an earlier one is by " +
+                                 in_quotes(time_name_));
+  }
+  time_name_ = name;
+  return true;
+}
+
+/// sin²(x). A negative power may mean the inverse function, so it is not taken.
+std::optional<Term> ExpressionParser::parse_raised_function() {
+  if (!tokens_.peek(1).is("^") || find_builtin_function(tokens_.peek().text) == nullptr) return {};
+  const std::size_t start = tokens_.position();
+  const Token& function = tokens_.take();
+  const int order = accept_order();
+  if (order < 2 || !tokens_.peek().is("(")) {
+    tokens_.rewind(start);
+    return {};
+  }
+  Term base = make(Kind::function, function.span, list_of(parse_bracketed()));
+  base.name = function.text;
+  return make(Kind::power, function.span,
+              list_of(std::move(base), Term{.span = function.span, .value = static_cast<double>(order)}));
 }
 
 std::optional<Term> ExpressionParser::parse_leibniz(std::optional<Range>* range) {
@@ -489,13 +549,11 @@ std::optional<Term> ExpressionParser::parse_leibniz(std::optional<Range>* range)
   if (tokens_.peek(1).is_word("t") && tokens_.peek(2).is(")") && tokens_.accept("(")) tokens_.skip(2);
   if (!is_operator) {
     if (!tokens_.accept("/")) return {};
-    const bool is_spaced = tokens_.peek().is_word("d") && tokens_.peek(1).is_word("t");
-    if (is_spaced) tokens_.take();
-    const Token& time = tokens_.take();
-    if (time.is_word("dt2") && term.name.starts_with('2')) {
+    if (tokens_.peek().is_word("dt2") && term.name.starts_with('2')) {
+      tokens_.take();
       term.name.remove_prefix(1);
       order = 2;
-    } else if ((!is_spaced && !time.is_word("dt")) || accept_order() != order) {
+    } else if (!accept_differential() || accept_order() != order) {
       return {};
     }
   }
@@ -507,7 +565,7 @@ std::optional<Term> ExpressionParser::parse_leibniz(std::optional<Range>* range)
 
 Term ExpressionParser::parse_defined_name(std::optional<Range>* range) {
   const std::size_t start = tokens_.position();
-  const Place place = std::exchange(place_, Place::quantity);
+  const Place place = std::exchange(place_, Place::formula);
   std::optional<Term> term = parse_leibniz(range);
   if (!term) {
     tokens_.rewind(start);
@@ -519,7 +577,7 @@ Term ExpressionParser::parse_defined_name(std::optional<Range>* range) {
 
 Term ExpressionParser::parse_condition(std::optional<Range>* range) {
   wanted_range_ = range;
-  Term condition = parse(Place::quantity);
+  Term condition = parse(Place::formula);
   wanted_range_ = nullptr;
   return condition;
 }
@@ -532,9 +590,12 @@ Term ExpressionParser::parse_named() {
   if (token.is_word("int") && (next.is("{") || next.is("["))) {
     source_.fail_unsupported(token.span, "Volterra integral equations");
   }
+  if (std::optional<Term> raised = parse_raised_function()) return *std::move(raised);
   Term reference = place_ == Place::left_side ? parse_defined_name(nullptr) : parse_reference(wanted_range_);
   // In "x (mod 1)" the bracket belongs to the whole sum.
-  if (!tokens_.peek().is("(") || !starts_factor()) return reference;
+  const bool is_applied =
+      starts_factor() || equation_number_length() == 3 || find_builtin_function(reference.name) != nullptr;
+  if (!tokens_.peek().is("(") || !is_applied) return reference;
   return parse_call(std::move(reference));
 }
 

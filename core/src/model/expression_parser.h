@@ -15,9 +15,10 @@ namespace lyap {
 class ExpressionParser {
  public:
   enum class Place : std::uint8_t {
+    formula,
+    step,       // of a map, where `% 1` is a remainder
     list,       // par a=1 b=2, where a space ends the value
-    quantity,   // a = …
-    equation,   // where `% 1` is a remainder
+    tuple,      // a, b = 1,2, where a comma is never a decimal one
     left_side,  // of an equation, where dx/dt is a derivative
   };
 
@@ -34,6 +35,11 @@ class ExpressionParser {
   /// What follows the `[` of a range, or of a single index, which is then returned.
   std::optional<Term> parse_index(std::optional<Range>* range);
   double parse_number();
+
+  /// The tokens of a (2) or a (2b) that ends the line, as papers number equations, or 0.
+  [[nodiscard]] std::size_t equation_number_length() const;
+  /// The τ of dx/dτ, or empty.
+  [[nodiscard]] std::string_view time_name() const { return time_name_; }
 
   void expect(std::string_view symbol);
   /// Throws an error about the next token.
@@ -54,6 +60,8 @@ class ExpressionParser {
   Term parse_named();
   std::optional<Term> parse_leibniz(std::optional<Range>* range);
   int accept_order();
+  bool accept_differential();
+  std::optional<Term> parse_raised_function();
   Term parse_call(Term callee);
   Term parse_choice();
   Term parse_series();
@@ -67,16 +75,18 @@ class ExpressionParser {
   [[nodiscard]] bool starts_factor() const;
   [[nodiscard]] bool opens_bars() const;
   [[nodiscard]] bool is_remainder() const;
-  void check_juxtaposition(const Term& left, const Term& right) const;
+  void refuse_flattened_power() const;
+void check_juxtaposition(const Term& left, const Term& right) const;
   [[nodiscard]] Term make(Term::Kind kind, Span first, std::vector<Term> parts) const;
 
   Source& source_;
   TokenCursor& tokens_;
   std::size_t nesting_limit_;
-  Place place_ = Place::quantity;
+  Place place_ = Place::formula;
   std::size_t depth_ = 0;
   std::size_t open_brackets_ = 0;
   bool in_bars_ = false;
+  std::string_view time_name_;
   std::optional<Range>* wanted_range_ = nullptr;
   /// Comparisons such as a + b > c, which XPPAUT reads as a + (b > c).
   std::vector<Span> loose_comparisons_;

@@ -16,10 +16,6 @@ using Names = std::unordered_set<std::string_view>;
 constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kSpellings{
     {{"d", "_dt"}, {"d", "dt"}, {"", "_dot"}, {"", "dot"}, {"d", ""}}};
 
-std::string_view stem(std::string_view name) {
-  return name.substr(0, name.find('['));
-}
-
 void collect_names(const Term& term, Names& names) {
   names.insert(stem(term.name));
   for (const Term& part : term.parts) collect_names(part, names);

@@ -219,8 +219,10 @@ class Lexer {
   }
 
   void scan_symbol() {
+    const char32_t first = peek();
     for (const auto& [spelling, plain] : kSymbols) {
-      if (accept(spelling)) return emit(is_letter(plain.front()) ? Kind::name : Kind::symbol, plain);
+      if (spelling.front() == first && accept(spelling))
+        return emit(is_letter(plain.front()) ? Kind::name : Kind::symbol, plain);
     }
     const char32_t code = take();
     for (const auto& [fraction, digits] : kFractions) {
@@ -252,7 +254,7 @@ class Lexer {
 }  // namespace
 
 bool Token::is_word(std::string_view word) const {
-  return is_name() && text.size() == word.size() && fold_case(text) == word;
+  return is_name() && same_but_for_case(text, word);
 }
 
 std::vector<Token> tokenize(Source& source, std::size_t most_tokens) {

@@ -1,6 +1,7 @@
 #include "model/lowering.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -27,6 +28,33 @@ bool has_limited_domain(Op op) {
   constexpr std::array kLimited{Op::div,  Op::sqrt, Op::pow,   Op::log,  Op::tan,
                                 Op::asin, Op::acos, Op::acosh, Op::atanh};
   return std::ranges::find(kLimited, op) != kLimited.end();
+}
+
+/// The derivative by `leaf`, if the function is linear in it.
+std::optional<Expr> constant_slope(Expr function, Expr leaf) {
+  Graph& graph = *function.graph;
+  std::unordered_map<NodeId, Expr> slopes{{leaf.id, graph.constant(1)}};
+  for (NodeId id = leaf.id + 1; id <= function.id; ++id) {
+    const Node node = graph[id];
+    std::array<Expr, 3> changes;
+    changes.fill(graph.constant(0));
+    int changing = 0;
+    for (int i = 0; i < arity(node.op); ++i) {
+      const auto found = slopes.find(node.operands.at(i));
+      if (found == slopes.end()) continue;
+      changes.at(i) = found->second;
+      ++changing;
+    }
+    if (changing == 0) continue;
+    const bool is_linear = node.op == Op::add || node.op == Op::sub || node.op == Op::neg ||
+                           (node.op == Op::mul && changing == 1) ||
+                           (node.op == Op::div && !slopes.contains(node.operands[1])) ||
+                           (node.op == Op::select && !slopes.contains(node.operands[0]));
+    if (!is_linear) return {};
+    slopes.emplace(id, chain_rule(graph.at(id), changes));
+  }
+  const auto found = slopes.find(function.id);
+  return found == slopes.end() || found->second.is(0) ? std::nullopt : std::optional(found->second);
 }
 
 }  // namespace
@@ -145,29 +173,20 @@ void Lowering::define(Entity& entity) {
 /// From a r + b = 0, r = −b/a.
 Expr Lowering::solve_for_rate(const Entity& rate) {
   const Term& residual = rate.definition.statement->value;
-  const Expr unknown = graph_.variable(scope_.of_kind(Entity::Kind::variable).size());
+  // A leaf of its own, so that whatever depends on it comes after it in the graph.
+  const Expr unknown = graph_.variable(scope_.of_kind(Entity::Kind::variable).size() + rate.place);
   bindings_.push_back({rate.name, unknown});
   const Expr with_unknown = term(residual);
-  // Each of these walks the whole graph.
-  spend(graph_.size() / 16, residual.span);
-  const Expr slope = derivative(with_unknown, unknown);
-  bool is_linear = !slope.is(0) && !std::ranges::binary_search(graph_.reachable({&slope.id, 1}), unknown.id);
-  bindings_.back().value = graph_.constant(0);
-  const Expr offset = term(residual);
-  // A jump in the unknown leaves no trace in the slope.
-  std::unordered_map<NodeId, bool> depends{{unknown.id, true}};
-  for (const NodeId id : graph_.reachable({&with_unknown.id, 1})) {
-    const Node node = graph_[id];
-    if (std::ranges::none_of(node.inputs(), [&](NodeId input) { return depends.contains(input); })) continue;
-    depends[id] = true;
-    is_linear = is_linear && node.op != Op::positive && node.op != Op::nonnegative && node.op != Op::floor;
-  }
-  if (!is_linear) {
+  spend(graph_.size() - unknown.id, residual.span);
+  const std::optional<Expr> slope = constant_slope(with_unknown, unknown);
+  if (!slope) {
     source_.fail(residual.span,
                  "the equation is not linear in " + in_quotes(rate.name) + "; solve it for that derivative");
   }
+  bindings_.back().value = graph_.constant(0);
+  const Expr offset = term(residual);
   const std::size_t first_node = graph_.size();
-  const Expr solution = -offset / slope;
+  const Expr solution = -offset / *slope;
   record_spellings(first_node, residual.span);
   return solution;
 }
@@ -184,10 +203,12 @@ Expr Lowering::term(const Term& term) {
   spend(1, term.span);
   if (++depth_ > kDepthToPostpone + kTermsPerNesting * limits_.nesting) {
     source_.fail_limit(term.span, "with its functions written out, the expression is nested more than " +
-                                      std::to_string(limits_.nesting) + " deep, which is the limit");
+                                      std::to_string(limits_.nesting) +
+                                      " deep, which is the limit; does a function call itself?");
   }
   const Expr value = dispatch(term);
   --depth_;
+  if (!std::isfinite(graph_[value.id].value)) non_finite_constants_.try_emplace(value.id, term.span);
   return value;
 }
 
@@ -243,8 +264,8 @@ Expr Lowering::power(const Term& term) {
   const Term& base = term.parts[0];
   const Term& exponent = term.parts[1];
   refuse_juxtaposition(exponent);
-  if (base.kind == Kind::name && base.name == "e" && exponent.kind != Kind::number && !bound("e", true) &&
-      scope_.find_exactly("e") == nullptr) {
+  if (base.kind == Kind::name && base.name == "e" && exponent.kind != Kind::number &&
+      find_binding("e", true, base.span) == nullptr && scope_.find_exactly("e") == nullptr) {
     if (const Entity* other = scope_.find_exactly("E")) {
       source_.fail(base.span, "e^… reads two ways, since the model has " + in_quotes(other->name) +
                                   ": write exp(…) or E^…");
@@ -253,10 +274,9 @@ Expr Lowering::power(const Term& term) {
   }
   // In x(1 − x)^2 the power covers only the bracket.
   const bool is_product = !base.bracketed && is_juxtaposition(base);
-  const Expr factor = is_product ? name(base.kind == Kind::call ? base.parts[0].name
-                                                                : base.name.substr(0, base.name.find('[')),
-                                        base.span)
-                                 : graph_.constant(1);
+  const Expr factor = !is_product               ? graph_.constant(1)
+                      : base.kind == Kind::call ? this->term(base.parts[0])
+                                                : name(stem(base.name), base.span);
   const Expr raised = this->term(is_product ? base.parts.back() : base);
   const Expr order = this->term(exponent);
   const std::size_t first_node = graph_.size();

@@ -35,6 +35,10 @@ class Lowering {
   void forget_assignments();
 
   [[nodiscard]] const std::vector<double>& parameter_values() const { return parameter_values_; }
+  /// Where each infinite or NaN constant, such as 1/0, was written.
+  [[nodiscard]] const std::unordered_map<NodeId, Span>& non_finite_constants() const {
+    return non_finite_constants_;
+  }
   /// Counts work that makes no node towards the limit on the model's size.
   void spend(std::uint64_t steps, Span span);
 
@@ -44,6 +48,9 @@ class Lowering {
     Expr value;
     /// The j of an array, which outside square brackets gives way to a declared name.
     bool is_default_index = false;
+    bool is_read = false;
+    /// Where its name stands in another case, and means something else.
+    std::optional<Span> near_miss;
   };
   /// Thrown to unwind the stack when a chain of definitions gets deep.
   struct Postponed {};
@@ -66,7 +73,8 @@ class Lowering {
   Expr in_brackets(const Term& index);
   Expr name(std::string_view name, Span span);
   std::optional<Expr> undeclared_name(std::string_view name, Span span);
-  std::optional<Expr> bound(std::string_view name, bool exactly);
+  Binding* find_binding(std::string_view name, bool exactly, Span span);
+  Expr read(Binding& binding);
   Expr element(const Term& term);
   std::optional<Expr> leibniz(const Term& numerator, const Term& denominator);
 
@@ -76,6 +84,8 @@ class Lowering {
   Expr shift(const Term& term);
   std::optional<Expr> at_step(std::string_view variable, const Term& step, Span span);
   [[nodiscard]] bool is_step(const Term& term) const;
+  [[nodiscard]] bool is_step_element(const Term& term) const;
+  [[nodiscard]] Entity* subscripted(std::string_view name, Span span) const;
   const Entity* callee(std::string_view name, Span span);
   bool is_value(std::string_view name, Span span);
   bool is_juxtaposition(const Term& term);
@@ -110,6 +120,7 @@ class Lowering {
   std::map<std::pair<const Entity*, std::vector<NodeId>>, NodeId> calls_;
   /// Sums that do not depend on an index around them.
   std::unordered_map<const Term*, NodeId> closed_sums_;
+  std::unordered_map<NodeId, Span> non_finite_constants_;
   std::vector<double> parameter_values_;
   /// Of the nodes that do not vary, by id; filled as far as it has been needed.
   std::vector<double> node_values_;

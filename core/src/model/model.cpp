@@ -74,12 +74,7 @@ ModelSummary Model::summary() const {
   ModelSummary summary{.is_map = model.is_map,
                        .is_hamiltonian = model.hamiltonian.has_value(),
                        .is_smooth = model.resets.empty()};
-  std::vector<NodeId> roots = model.equations;
-  for (const Reset& reset : model.resets) {
-    roots.push_back(reset.condition);
-    for (const auto& assignment : reset.assignments) roots.push_back(assignment.second);
-  }
-  for (const NodeId id : model.graph.reachable(roots)) {
+  for (const NodeId id : model.graph.reachable(dynamics_of(model))) {
     const Node& node = model.graph[id];
     if (node.has_time) summary.is_autonomous = false;
     if (node.varies() && (node.op == Op::positive || node.op == Op::nonnegative || node.op == Op::floor))

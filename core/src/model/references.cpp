@@ -14,10 +14,7 @@ using Kind = Term::Kind;
 
 /// Remembering a call costs about as much as this many terms.
 constexpr std::uint64_t kStepsPerCall = 16;
-
-std::string_view stem(std::string_view pattern) {
-  return pattern.substr(0, pattern.find(kIndexMark));
-}
+constexpr std::size_t kBindingsPerStep = 8;
 
 bool is_pi(std::string_view name) {
   return name == "pi" || name == "π" || name == "M_PI";
@@ -29,25 +26,33 @@ std::string count_of_arguments(std::size_t count) {
 
 }  // namespace
 
-std::optional<Expr> Lowering::bound(std::string_view name, bool exactly) {
+Lowering::Binding* Lowering::find_binding(std::string_view name, bool exactly, Span span) {
+  spend((bindings_.size() - frame_start_) / kBindingsPerStep, span);
   for (std::size_t place = bindings_.size(); place-- > frame_start_;) {
-    const Binding& binding = bindings_[place];
-    const bool matches =
-        exactly ? binding.name == name
-                : binding.name.size() == name.size() && fold_case(binding.name) == fold_case(name);
-    if (!matches || (binding.is_default_index && !in_index_ && scope_.find(name, {}) != nullptr)) continue;
-    lowest_binding_read_ = std::min(lowest_binding_read_, place);
-    return binding.value;
+    Binding& binding = bindings_[place];
+    if (exactly ? binding.name != name : !same_but_for_case(binding.name, name)) continue;
+    if (!binding.is_default_index || in_index_ || scope_.find(name, span) == nullptr) return &binding;
+    if (exactly && scope_.find_exactly(name) == nullptr) {
+      source_.fail(span, "\"j\" reads two ways, since the model has \"J\": write [j] for the index, or J");
+    }
   }
-  return {};
+  return nullptr;
+}
+
+Expr Lowering::read(Binding& binding) {
+  binding.is_read = true;
+  lowest_binding_read_ = std::min<std::size_t>(lowest_binding_read_, &binding - bindings_.data());
+  return binding.value;
 }
 
 Expr Lowering::name(std::string_view name, Span span) {
-  if (const auto value = bound(name, true)) return *value;
+  if (Binding* binding = find_binding(name, true, span)) return read(*binding);
+  Binding* in_other_case = find_binding(name, false, span);
+  if (in_other_case != nullptr) in_other_case->near_miss = span;
   if (Entity* entity = scope_.find_exactly(name)) return resolve(*entity, span);
-  if (name == "t" || name == syntax_.step_name) return graph_.time() + syntax_.start_time;
+  if (name == "t" || name == syntax_.time_name) return graph_.time() + syntax_.start_time;
   if (is_pi(name)) return graph_.constant(std::numbers::pi);
-  if (const auto value = bound(name, false)) return *value;
+  if (in_other_case != nullptr) return read(*in_other_case);
   if (Entity* entity = scope_.find_in_other_case(name, span)) return resolve(*entity, span);
   if (const auto value = undeclared_name(name, span)) return *value;
   for (const Term& display : syntax_.display_quantities) {
@@ -69,12 +74,7 @@ std::optional<Expr> Lowering::undeclared_name(std::string_view name, Span span) 
     source_.remark(span, "\"e\" is not defined, so it is 2.718…; write exp(1) if that is meant");
     return graph_.constant(std::numbers::e);
   }
-  // The x_n of a map that defines x_{n+1}.
-  const std::string suffix = "_" + std::string(syntax_.step_name);
-  if (model_.is_map && name.ends_with(suffix)) {
-    if (Entity* entity = scope_.find(name.substr(0, name.size() - suffix.size()), span))
-      return resolve(*entity, span);
-  }
+  if (Entity* entity = subscripted(name, span)) return resolve(*entity, span);
   return {};
 }
 
@@ -98,7 +98,8 @@ Expr Lowering::element(const Term& term) {
 
 /// dx/dt on a right side, where neither is a name of the model's.
 std::optional<Expr> Lowering::leibniz(const Term& numerator, const Term& denominator) {
-  if (denominator.link != Term::Link::over || denominator.name != "dt" || numerator.kind != Kind::name ||
+  if (denominator.link != Term::Link::over || !denominator.name.starts_with('d') ||
+      denominator.name.substr(1) != syntax_.time_name || numerator.kind != Kind::name ||
       !numerator.name.starts_with('d') || is_value(numerator.name, numerator.span)) {
     return {};
   }
@@ -109,8 +110,20 @@ std::optional<Expr> Lowering::leibniz(const Term& numerator, const Term& denomin
 bool Lowering::is_step(const Term& term) const {
   const bool is_sum = term.kind == Kind::chain && term.parts[1].link <= Term::Link::minus;
   const Term& first = is_sum ? term.parts[0] : term;
-  return first.kind == Kind::name && (first.name == "t" || first.name == syntax_.step_name) &&
+  return first.kind == Kind::name && (first.name == "t" || first.name == syntax_.time_name) &&
          scope_.find_exactly(first.name) == nullptr;
+}
+
+/// True for a map's x[n].
+bool Lowering::is_step_element(const Term& term) const {
+  return term.kind == Kind::element && !scope_.has_elements(term.name) && is_step(term.parts[0]);
+}
+
+/// The variable that a map's x_n stands for, or null.
+Entity* Lowering::subscripted(std::string_view name, Span span) const {
+  const std::string suffix = "_" + std::string(syntax_.time_name);
+  if (!model_.is_map || !name.ends_with(suffix)) return nullptr;
+  return scope_.find(name.substr(0, name.size() - suffix.size()), span);
 }
 
 /// x(t), and in a map x(t+1).
@@ -142,13 +155,15 @@ const Entity* Lowering::callee(std::string_view name, Span span) {
 }
 
 bool Lowering::is_value(std::string_view name, Span span) {
-  if (bound(name, true)) return true;
+  if (find_binding(name, true, span) != nullptr) return true;
   const Entity* entity = callee(name, span);
-  return entity != nullptr ? entity->kind != Entity::Kind::function : name == "t" || is_pi(name);
+  return entity != nullptr ? entity->kind != Entity::Kind::function
+                           : name == "t" || is_pi(name) || subscripted(name, span) != nullptr;
 }
 
 /// True for a product that looks like a call or an element: σ(y − x), or a[x + y].
 bool Lowering::is_juxtaposition(const Term& term) {
+  if (term.kind == Kind::call && term.parts.size() == 2 && is_step_element(term.parts[0])) return true;
   const bool is_call = term.kind == Kind::call && term.parts.size() == 2 && term.parts[0].kind == Kind::name;
   const bool is_element =
       term.kind == Kind::element && term.name.ends_with(kIndexMark) && !scope_.has_elements(term.name);
@@ -169,6 +184,10 @@ void Lowering::refuse_juxtaposition(const Term& term) {
 }
 
 Expr Lowering::call(const Term& term) {
+  if (is_step_element(term.parts[0]) && term.parts.size() == 2) {
+    const Expr factor = element(term.parts[0]);
+    return factor * this->term(term.parts[1]);
+  }
   const std::string called = spelled(term.parts[0]);
   const std::span<const Term> arguments = std::span(term.parts).subspan(1);
   if (arguments.size() == 1 && arguments[0].kind == Kind::number && scope_.has_elements(called) &&
@@ -178,8 +197,13 @@ Expr Lowering::call(const Term& term) {
     return name(scope_.element_name(called + std::string(kIndexMark), index), term.span);
   }
   if (is_value(called, term.span)) {
+    if (arguments.size() == 1 && arguments[0].kind == Kind::number && arguments[0].value == 0) {
+      source_.fail(term.span, "an initial value cannot stand in a formula; give it a name with par, and use that");
+    }
     if (arguments.size() != 1 || arguments[0].kind == Kind::number) {
-      source_.fail(term.span, in_quotes(called) + " is not a function or an array; write * for a product");
+      source_.fail(term.span, in_quotes(called) +
+                                  " is not a function or an array; write * before a factor, or remove the "
+                                  "number of the equation");
     }
     if (const auto value = at_step(called, arguments[0], term.span)) return *value;
     const Expr factor = name(called, term.span);
@@ -195,9 +219,6 @@ Expr Lowering::call(const Term& term) {
   if (const auto feature = unsupported_feature(folded))
     source_.fail_unsupported(term.parts[0].span, *feature);
   if (find_builtin_function(folded) != nullptr) return call_builtin(folded, arguments, term.span);
-  if (model_.is_map && arguments.size() == 1 && called.ends_with("_" + std::string(syntax_.step_name))) {
-    source_.fail(term.span, "write * between " + in_quotes(called) + " and the bracket");
-  }
   scope_.fail_unknown(called, term.parts[0].span, true);
 }
 
@@ -214,6 +235,12 @@ Expr Lowering::call_function(const Entity& function, const std::vector<Expr>& ar
   for (std::size_t i = 0; i < arguments.size(); ++i)
     bindings_.push_back({statement.arguments[i], arguments[i]});
   const Expr value = term(statement.value);
+  for (const Binding& argument : std::span(bindings_).last(arguments.size())) {
+    if (argument.is_read || !argument.near_miss) continue;
+    source_.remark(*argument.near_miss, in_quotes(source_.quote(*argument.near_miss)) +
+                                            " is not the argument " + in_quotes(argument.name) +
+                                            " here, while in XPPAUT, which ignores case, it is");
+  }
   calls_.emplace(std::move(key), value.id);
   return value;
 }

@@ -11,10 +11,6 @@
 namespace lyap {
 namespace {
 
-std::string_view stem(std::string_view pattern) {
-  return pattern.substr(0, pattern.find(kIndexMark));
-}
-
 std::string with_index(std::string_view pattern, std::int64_t index) {
   const std::string_view before = stem(pattern);
   return std::string(before)
@@ -29,7 +25,8 @@ Entity& Scope::declare(Entity::Kind kind, std::string name, Instance definition)
     Span first = earlier->definition.statement->target.span;
     Span second = definition.statement->target.span;
     if (second.begin < first.begin) std::swap(first, second);
-    source_.fail(second, in_quotes(name) + " is defined twice, on line " +
+    if (source_.line(first) == source_.line(second)) source_.fail(second, in_quotes(name) + " is defined twice on this line");
+source_.fail(second, in_quotes(name) + " is defined twice, on line " +
                              std::to_string(source_.line(first)) + " and on line " +
                              std::to_string(source_.line(second)));
   }
@@ -120,6 +117,10 @@ void Scope::fail_unknown(std::string_view name, Span span, bool is_called) const
                            std::to_string(extent->second.first) + " to " +
                            std::to_string(extent->second.last) + ". For a ring, add the line " +
                            in_quotes("periodic " + std::string(array)));
+  }
+  // A PDF drops the superscript of x².
+  if (name.size() == array.size() + 1 && find_exactly(array) != nullptr && name.back() > '1') {
+    source_.fail(span, message + "; did you mean " + in_quotes(std::string(array) + "^" + name.back()) + "?");
   }
   known.emplace_back("t");
   const std::vector<std::string_view> functions = builtin_function_names();

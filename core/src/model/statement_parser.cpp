@@ -1,11 +1,12 @@
 #include <algorithm>
-#include <array>
+
 #include <string>
 #include <utility>
 
 #include "model/characters.h"
 #include "model/expression_parser.h"
 #include "model/foreign_equations.h"
+#include "model/keywords.h"
 #include "model/lexer.h"
 #include "model/syntax.h"
 
@@ -16,70 +17,7 @@ using Kind = Statement::Kind;
 using Place = ExpressionParser::Place;
 
 constexpr int kHighestOrder = 16;
-
-enum class Directive : std::uint8_t {
-  parameters,
-  initial_values,
-  coordinates,
-  momenta,
-  periodic,
-  hamiltonian,
-  reset,
-  display_quantity,
-  ignored,
-  unsupported,
-};
-
-struct Keyword {
-  std::string_view word;
-  /// The length of its shortest abbreviation.
-  std::size_t shortest;
-  Directive directive;
-  std::string_view features;
-};
-
-constexpr std::string_view kChemistry = "the chemical solutions of pHtools";
-
-constexpr std::array kKeywords{
-    Keyword{"parameters", 1, Directive::parameters},
-    Keyword{"params", 6, Directive::parameters},
-    Keyword{"pars", 4, Directive::parameters},
-    Keyword{"numbers", 1, Directive::parameters},
-    Keyword{"constants", 5, Directive::parameters},
-    Keyword{"initials", 1, Directive::initial_values},
-    Keyword{"inits", 5, Directive::initial_values},
-    Keyword{"coordinates", 5, Directive::coordinates},
-    Keyword{"coords", 6, Directive::coordinates},
-    Keyword{"momenta", 7, Directive::momenta},
-    Keyword{"momentum", 8, Directive::momenta},
-    Keyword{"periodic", 8, Directive::periodic},
-    Keyword{"hamiltonian", 11, Directive::hamiltonian},
-    Keyword{"global", 1, Directive::reset},
-    Keyword{"auxiliary", 1, Directive::display_quantity},
-    Keyword{"boundary", 1, Directive::ignored},
-    Keyword{"bndry", 2, Directive::ignored},
-    Keyword{"bdry", 2, Directive::ignored},
-    Keyword{"set", 2, Directive::ignored},
-    Keyword{"only", 2, Directive::ignored},
-    Keyword{"import", 6, Directive::ignored},
-    Keyword{"from", 4, Directive::ignored},
-    Keyword{"syms", 4, Directive::ignored},
-    Keyword{"wiener", 1, Directive::unsupported, "models with noise, such as wiener variables,"},
-    Keyword{"markov", 1, Directive::unsupported, "Markov variables"},
-    Keyword{"table", 1, Directive::unsupported, "tables"},
-    Keyword{"tabular", 4, Directive::unsupported, "tables"},
-    Keyword{"volterra", 1, Directive::unsupported, "Volterra integral equations"},
-    Keyword{"special", 2, Directive::unsupported, "special sums, such as conv, sparse and gill,"},
-    Keyword{"solve", 3, Directive::unsupported, "differential-algebraic equations"},
-    Keyword{"export", 2, Directive::unsupported, "calls to compiled libraries"},
-    Keyword{"options", 2, Directive::unsupported, "option files"},
-    Keyword{"#include", 8, Directive::unsupported, "included files"},
-    Keyword{"mksol", 5, Directive::unsupported, kChemistry},
-    Keyword{"addtosol", 8, Directive::unsupported, kChemistry},
-    Keyword{"def", 3, Directive::unsupported, "Python functions, as opposed to the equations inside them,"},
-    Keyword{"function", 8, Directive::unsupported,
-            "MATLAB functions, as opposed to the equations inside them,"},
-};
+constexpr std::size_t kMostArguments = 100;
 
 int count_primes(std::string_view name) {
   return static_cast<int>(name.size() - (name.find_last_not_of('\'') + 1));
@@ -103,13 +41,14 @@ class StatementParser {
         tokens_.skip_line();
       } else if (tokens_.accept("@")) {
         parse_options();
-      } else if (const Keyword* keyword = find_keyword()) {
+      } else if (const Keyword* keyword = keyword_ahead()) {
         parse_directive(*keyword);
       } else {
         parse_definition();
         finish_statement();
       }
     }
+    if (!expressions_.time_name().empty()) syntax_.time_name = expressions_.time_name();
     adopt_foreign_equations(syntax_, source_);
     return std::move(syntax_);
   }
@@ -119,7 +58,7 @@ class StatementParser {
     const Token& token = tokens_.peek();
     const Token& next = tokens_.peek(1);
     if (token.is_word("done")) return next.ends_statement() || next.is_name() || next.is(".");
-    return (token.is_word("d") || token.is_word("end")) && next.ends_statement();
+    return token.is_word("d") && next.ends_statement();
   }
 
   /// How far ahead `symbol` is in this statement, outside brackets.
@@ -135,16 +74,14 @@ class StatementParser {
     return {};
   }
 
-  [[nodiscard]] const Keyword* find_keyword() const {
+  [[nodiscard]] const Keyword* keyword_ahead() const {
     const Token& next = tokens_.peek(1);
     if (!tokens_.peek().is_name()) return nullptr;
     const std::string word = fold_case(tokens_.peek().text);
-    const auto* keyword = std::ranges::find_if(kKeywords, [&](const Keyword& candidate) {
-      return word.size() >= candidate.shortest && candidate.word.starts_with(word);
-    });
-    if (keyword == kKeywords.end()) return nullptr;
+    const Keyword* keyword = find_keyword(word);
+    if (keyword == nullptr) return nullptr;
     if (keyword->directive == Directive::hamiltonian || word == "#include") return keyword;
-    if (!next.spaced && !next.ends_line() && !next.is("{")) return nullptr;
+    if (!next.spaced && !next.ends_statement() && !next.is("{")) return nullptr;
     const std::optional<std::size_t> equals = find_ahead("=");
     if (!equals) return keyword;
     if (next.is("=") || next.is("(") || next.is("*") || next.is(",") || next.is("'")) return nullptr;
@@ -169,10 +106,19 @@ class StatementParser {
         syntax_.display_quantities.push_back({.span = tokens_.peek().span, .name = tokens_.peek().text});
         while (!tokens_.peek().ends_statement()) tokens_.take();
         break;
-      case Directive::ignored: tokens_.skip_line(); break;
+      case Directive::ignored: skip_directive(span); break;
       case Directive::unsupported: source_.fail_unsupported(span, keyword.features);
     }
     finish_statement();
+  }
+
+  void skip_directive(Span keyword) {
+    if (find_ahead("{")) return tokens_.skip_line();
+    if (find_ahead("=")) {
+      source_.fail(keyword, in_quotes(source_.quote(keyword)) +
+                                " gives no values; write par or init, or * for a product");
+    }
+    while (!tokens_.peek().ends_statement()) tokens_.take();
   }
 
   static std::string not_a_statement() {
@@ -206,10 +152,13 @@ class StatementParser {
   /// Takes the punctuation and the comment after a statement.
   void finish_statement() {
     const bool has_punctuation = tokens_.accept(",") || tokens_.accept(".") || tokens_.previous().is(",");
-    if (has_punctuation && tokens_.peek().is("(") && tokens_.peek(1).is_number()) {
-      // The number of an equation in a paper.
-      const std::size_t length = tokens_.peek(2).is(")") ? 3 : 4;
-      if (tokens_.peek(length - 1).is(")") && tokens_.peek(length).ends_line()) tokens_.skip(length);
+    if (const std::size_t length = expressions_.equation_number_length()) {
+      if (!has_punctuation) {
+        source_.fail(
+            tokens_.peek().span,
+            "this bracket reads two ways: write * before a factor, or remove the number of the equation");
+      }
+      tokens_.skip(length);
     }
     if (tokens_.peek().is("%") || tokens_.peek().is("//")) {
       if (!has_punctuation) note_comment();
@@ -277,8 +226,14 @@ class StatementParser {
   void parse_list(Kind kind) {
     const bool has_values = kind == Kind::parameter || kind == Kind::initial_value;
     bool follows_value = false;
+    std::optional<std::size_t> range;
     while (tokens_.peek().is_name()) {
       Statement statement = start_statement(kind);
+      // In "init u[1..9]=0, v[j]=1" the range covers the rest of the line.
+      if (!statement.range && statement.target.kind == Term::Kind::element &&
+          statement.target.parts[0].kind != Term::Kind::number)
+        statement.range = range;
+      range = statement.range;
       if (kind == Kind::initial_value) accept_time_zero();
       statement.value.span = statement.target.span;
       if (has_values && tokens_.accept("=")) {
@@ -313,7 +268,7 @@ class StatementParser {
     Statement statement{.kind = Kind::hamiltonian, .target = {.kind = Term::Kind::name, .span = keyword}};
     if (tokens_.peek().is_name() && find_ahead("=")) statement.target = expressions_.parse_reference();
     if (const auto equals = find_ahead("=")) tokens_.skip(*equals + 1);
-    statement.value = expressions_.parse(Place::equation);
+    statement.value = expressions_.parse(Place::formula);
     syntax_.statements.push_back(std::move(statement));
   }
 
@@ -337,7 +292,7 @@ class StatementParser {
       }
       Assignment assignment{.target = expressions_.parse_reference()};
       expressions_.expect("=");
-      assignment.value = expressions_.parse(Place::quantity);
+      assignment.value = expressions_.parse(Place::formula);
       if (tokens_.peek().ends_line() && !tokens_.peek(1).is("}"))
         expressions_.fail_expected("\";\" or \"}\"");
       statement.assignments.push_back(std::move(assignment));
@@ -351,21 +306,19 @@ class StatementParser {
       source_.fail_unsupported({first.span.begin, tokens_.peek(1).span.end},
                                "differential-algebraic equations");
     }
-    if (!find_ahead("=")) {
-      if (first.is_word("clear") || first.is_word("clc") || first.is_word("close")) {
-        while (!tokens_.peek().ends_statement()) tokens_.take();
-        return;
-      }
-      source_.fail(first.span, not_a_statement());
+    if (first.is_number() && tokens_.peek(1).ends_line() && tokens_.position() == 0) {
+      source_.fail_unsupported(first.span,
+                               "files in XPPAUT's old format, which starts with the number of equations,");
     }
+    if (!find_ahead("=")) source_.fail(first.span, not_a_statement());
     tokens_.accept("!");
-    if (tokens_.peek().is_name() && tokens_.peek(1).is(",")) return parse_tuple();
+    if (at_tuple()) return parse_tuple();
     const std::size_t start = tokens_.position();
     const std::size_t ranges = syntax_.ranges.size();
     std::optional<Statement> statement = parse_left_side();
     if (statement && tokens_.accept("=")) {
-      statement->value =
-          expressions_.parse(statement->kind == Kind::equation ? Place::equation : Place::quantity);
+      if (statement->kind == Kind::quantity) accept_anonymous_function(*statement);
+      statement->value = expressions_.parse(statement->is_step ? Place::step : Place::formula);
     } else {
       tokens_.rewind(start);
       syntax_.ranges.resize(ranges);
@@ -378,16 +331,55 @@ class StatementParser {
     syntax_.statements.push_back(*std::move(statement));
   }
 
-  /// Python's a, b = 1, 2.
+  [[nodiscard]] bool at_tuple() const {
+    const std::size_t name = tokens_.peek().is("(") ? 1 : 0;
+    const bool is_initial = tokens_.peek(name + 1).is("(") && tokens_.peek(name + 2).is_number();
+    return tokens_.peek(name).is_name() && tokens_.peek(name + (is_initial ? 4 : 1)).is(",");
+  }
+
+  /// Python's a, b = 1, 2, or a paper's (x(0), y(0)) = (1, 2).
   void parse_tuple() {
     const std::size_t first = syntax_.statements.size();
+    const bool in_brackets = tokens_.accept("(");
     do {
       syntax_.statements.push_back(start_statement(Kind::quantity));
+      if (accept_time_zero()) syntax_.statements.back().kind = Kind::initial_value;
     } while (tokens_.accept(","));
+    if (in_brackets) expressions_.expect(")");
     expressions_.expect("=");
+    const std::string_view closing = find_ahead(",")       ? ""
+                                     : tokens_.accept("(") ? ")"
+                                     : tokens_.accept("[") ? "]"
+                                                           : "";
     for (std::size_t i = first; i < syntax_.statements.size(); ++i) {
       if (i > first) expressions_.expect(",");
-      syntax_.statements[i].value = expressions_.parse(Place::equation);
+      syntax_.statements[i].value = expressions_.parse(Place::tuple);
+    }
+    if (!closing.empty()) expressions_.expect(closing);
+  }
+
+  /// MATLAB's f = @(u, v) … and Python's f = lambda u, v: …
+  void accept_anonymous_function(Statement& statement) {
+    const bool is_python = tokens_.peek().text == "lambda" && find_ahead(":");
+    if (!is_python && !(tokens_.peek().is("@") && tokens_.peek(1).is("("))) return;
+    tokens_.skip(is_python ? 1 : 2);
+    parse_formal_arguments(statement);
+    expressions_.expect(is_python ? ":" : ")");
+  }
+
+  void parse_formal_arguments(Statement& statement) {
+    statement.kind = Kind::function;
+    while (tokens_.peek().is_name()) {
+      const Token& argument = tokens_.take();
+      if (statement.arguments.size() == kMostArguments) {
+        source_.fail_limit(argument.span,
+                           "a function has at most " + std::to_string(kMostArguments) + " arguments");
+      }
+      if (std::ranges::find(statement.arguments, argument.text) != statement.arguments.end()) {
+        source_.fail(argument.span, "the argument " + in_quotes(argument.text) + " is named twice");
+      }
+      statement.arguments.push_back(argument.text);
+      if (!tokens_.accept(",")) break;
     }
   }
 
@@ -414,9 +406,7 @@ class StatementParser {
       if (!parse_arguments(statement)) return {};
     } else if (target.kind == Term::Kind::element && !statement.range && is_next_step(target.parts[0])) {
       make_step(statement, target.parts[0].parts[0].name);
-      target = {.kind = Term::Kind::name,
-                .span = target.span,
-                .name = target.name.substr(0, target.name.find('['))};
+      target = {.kind = Term::Kind::name, .span = target.span, .name = stem(target.name)};
     }
     return statement;
   }
@@ -428,11 +418,11 @@ class StatementParser {
            index.parts[1].value == 1;
   }
 
-  void make_step(Statement& statement, std::string_view step_name) {
+  void make_step(Statement& statement, std::string_view time_name) {
     statement.kind = Kind::equation;
     statement.order = 1;
     statement.is_step = true;
-    if (step_name != "T") syntax_.step_name = step_name;
+    if (time_name != "T") syntax_.time_name = time_name;
   }
 
   /// The brackets of x(t+1), of f(u, v), or of MATLAB's dx(1).
@@ -450,11 +440,7 @@ class StatementParser {
       statement.target.parts.push_back({.span = tokens_.peek().span, .value = expressions_.parse_number()});
       return tokens_.accept(")");
     }
-    statement.kind = Kind::function;
-    while (tokens_.peek().is_name()) {
-      statement.arguments.push_back(tokens_.take().text);
-      if (!tokens_.accept(",")) break;
-    }
+    parse_formal_arguments(statement);
     return tokens_.accept(")");
   }
 
@@ -482,7 +468,7 @@ class StatementParser {
     make_equation(statement);
     statement.value.kind = Term::Kind::chain;
     statement.value.parts.push_back(std::move(left));
-    statement.value.parts.push_back(expressions_.parse(Place::equation));
+    statement.value.parts.push_back(expressions_.parse(Place::formula));
     statement.value.parts.back().link = Term::Link::minus;
     statement.value.span = tokens_.since(first);
     return statement;

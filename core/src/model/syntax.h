@@ -13,6 +13,11 @@ namespace lyap {
 /// Where the index stands in the name of an array's element, as in "x[]'".
 constexpr std::string_view kIndexMark = "[]";
 
+/// The array's own name: "x" for "x[]'".
+inline std::string_view stem(std::string_view pattern) {
+  return pattern.substr(0, pattern.find(kIndexMark));
+}
+
 /// An expression as it was written. Chains such as a + b + c are flat, so its depth is that of its brackets.
 struct Term {
   enum class Kind : std::uint8_t {
@@ -113,8 +118,8 @@ struct Syntax {
   std::vector<Term> periodic_arrays;
   std::vector<Term> display_quantities;
   std::vector<DoubtfulComment> doubtful_comments;
-  /// The n of x(n+1).
-  std::string_view step_name = "t";
+  /// What else the time is called: the n of x(n+1), or the τ of dx/dτ.
+  std::string_view time_name = "t";
 
   // From `@` lines.
   bool is_discrete = false;
