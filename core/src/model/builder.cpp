@@ -136,8 +136,11 @@ class Builder {
                                      ", which cannot depend on the variables or the time");
     }
     const Span earlier = initial_spans_[variable.place];
-    if (earlier.end != 0 && !instance.statement->range && source_.line(earlier) == source_.line(formula.span) && value.id != model_.initial_formulas[variable.place]) {
-      source_.remark(formula.span, in_quotes(variable.name) + " is given two initial values, and the last one holds");
+    if (earlier.end != 0 && !instance.statement->range &&
+        source_.line(earlier) == source_.line(formula.span) &&
+        value.id != model_.initial_formulas[variable.place]) {
+      source_.remark(formula.span,
+                     in_quotes(variable.name) + " is given two initial values, and the last one holds");
     }
     model_.initial_formulas[variable.place] = value.id;
     initial_spans_[variable.place] = formula.span;

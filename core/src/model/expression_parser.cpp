@@ -387,12 +387,13 @@ void ExpressionParser::refuse_flattened_power() const {
   const Token& after = tokens_.peek(2);
   if (!ten.text.starts_with("10")) return;
   const bool is_scaled = tokens_.previous().is("*") && is_typeset(tokens_.previous());
-  const bool is_small = ten.text == "10" && minus.is("-") && !minus.spaced && after.is_number() && !after.spaced &&
-                        (is_scaled || is_typeset(minus)) && !tokens_.peek(3).is_name();
+  const bool is_small = ten.text == "10" && minus.is("-") && !minus.spaced && after.is_number() &&
+                        !after.spaced && (is_scaled || is_typeset(minus)) && !tokens_.peek(3).is_name();
   const bool is_large = is_scaled && ten.text.size() == 3 && ten.text.back() > '0';
   if (!is_small && !is_large) return;
-  source_.fail(ten.span, in_quotes(source_.quote({ten.span.begin, (is_small ? after : ten).span.end})) +
-                             " may be a power of ten that has lost its superscript: write it as in 2e-3 or 2e3");
+  source_.fail(ten.span,
+               in_quotes(source_.quote({ten.span.begin, (is_small ? after : ten).span.end})) +
+                   " may be a power of ten that has lost its superscript: write it as in 2e-3 or 2e3");
 }
 
 double ExpressionParser::parse_number() {
@@ -410,9 +411,9 @@ double ExpressionParser::parse_number() {
 Term ExpressionParser::parse_primary() {
   const Token& token = tokens_.peek();
   if (token.is_number()) {
-refuse_flattened_power();
-return {.kind = Kind::number, .span = token.span, .value = parse_number()};
-}
+    refuse_flattened_power();
+    return {.kind = Kind::number, .span = token.span, .value = parse_number()};
+  }
   if (token.is_name()) return parse_named();
   if (token.is("(") || token.is("[") || token.is("{")) return parse_bracketed();
   if (token.is("|")) return parse_bars();

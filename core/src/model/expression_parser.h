@@ -76,7 +76,7 @@ class ExpressionParser {
   [[nodiscard]] bool opens_bars() const;
   [[nodiscard]] bool is_remainder() const;
   void refuse_flattened_power() const;
-void check_juxtaposition(const Term& left, const Term& right) const;
+  void check_juxtaposition(const Term& left, const Term& right) const;
   [[nodiscard]] Term make(Term::Kind kind, Span first, std::vector<Term> parts) const;
 
   Source& source_;

@@ -198,7 +198,8 @@ Expr Lowering::call(const Term& term) {
   }
   if (is_value(called, term.span)) {
     if (arguments.size() == 1 && arguments[0].kind == Kind::number && arguments[0].value == 0) {
-      source_.fail(term.span, "an initial value cannot stand in a formula; give it a name with par, and use that");
+      source_.fail(term.span,
+                   "an initial value cannot stand in a formula; give it a name with par, and use that");
     }
     if (arguments.size() != 1 || arguments[0].kind == Kind::number) {
       source_.fail(term.span, in_quotes(called) +

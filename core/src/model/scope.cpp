@@ -25,8 +25,9 @@ Entity& Scope::declare(Entity::Kind kind, std::string name, Instance definition)
     Span first = earlier->definition.statement->target.span;
     Span second = definition.statement->target.span;
     if (second.begin < first.begin) std::swap(first, second);
-    if (source_.line(first) == source_.line(second)) source_.fail(second, in_quotes(name) + " is defined twice on this line");
-source_.fail(second, in_quotes(name) + " is defined twice, on line " +
+    if (source_.line(first) == source_.line(second))
+      source_.fail(second, in_quotes(name) + " is defined twice on this line");
+    source_.fail(second, in_quotes(name) + " is defined twice, on line " +
                              std::to_string(source_.line(first)) + " and on line " +
                              std::to_string(source_.line(second)));
   }
