@@ -42,8 +42,9 @@ class Decoder {
       text.append(buffer.data(), output);
       if (unreadable) {
         append_utf8(text, kReplacement);
-        input += unit_;
-        input_left -= unit_;
+        const std::size_t skipped = std::min(unit_, input_left);
+        input += skipped;
+        input_left -= skipped;
       }
     }
   }

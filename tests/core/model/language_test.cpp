@@ -195,6 +195,9 @@ TEST(Forms, WideEncodingsWithAndWithoutAMark) {
     for (const bool is_big_endian : {false, true}) {
       expect_lorenz(widened(text, width, is_big_endian));
       expect_lorenz(widened(u"\uFEFF" + text, width, is_big_endian));
+      // Cut off in the middle of a character.
+      expect_lorenz(widened(text + u"# \xD835", width, is_big_endian) + "x");
+      expect_lorenz(widened(text + u"#", width, is_big_endian) + "x");
     }
   }
 }
