@@ -1,0 +1,70 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+#include <optional>
+
+#include "jobs/chunk_plan.h"
+#include "jobs/chunk_record.h"
+#include "jobs/computation.h"
+
+namespace lyap::server {
+
+/// A sweep or an ensemble. It hands out chunks, stores each as it comes back, and keeps only their totals in
+/// memory. Who computes them is up to the class derived.
+class ChunkedRun : public Computation {
+ public:
+  using Computation::Computation;
+
+  // These may be called from any thread, once `distribute` has been.
+  [[nodiscard]] const Sweep& sweep() const { return *sweep_; }
+  std::optional<ChunkOrder> take();
+  /// How far a chunk in hand has come.
+  void set_fraction(std::uint64_t chunk, double fraction);
+  /// Stores a chunk, unless it is there already. Throws StoreError, and may then be called again.
+  void deliver(const records::Chunk& chunk);
+  void report();
+
+ protected:
+  /// Called as the first slice starts.
+  virtual void prepare() {}
+  /// Has the chunks that are left computed.
+  virtual void distribute() = 0;
+
+ private:
+  void begin() override;
+  bool load_stored_chunks();
+  void reset();
+  void record(const records::Chunk& chunk);
+  void summarise();
+  void average();
+  v1::Result with_totals(v1::Result result, const char* points);
+
+  std::optional<Sweep> sweep_;
+  std::uint64_t loaded_points_ = 0;
+
+  std::mutex mutex_;
+  std::optional<ChunkPlan> plan_;
+  ChunkTotals totals_;
+  std::map<std::uint64_t, double> fractions_;
+};
+
+/// Computes the chunks on this server's threads.
+class LocalChunkedRun : public ChunkedRun {
+ public:
+  using ChunkedRun::ChunkedRun;
+
+ private:
+  /// What one thread is working on.
+  struct Hand {
+    std::uint64_t number = 0;
+    std::optional<ChunkRun> run;
+    std::optional<records::Chunk> unsaved;
+  };
+
+  void prepare() override { job().start(); }
+  void distribute() override;
+  bool advance(Hand& hand, Seconds slice);
+};
+
+}  // namespace lyap::server

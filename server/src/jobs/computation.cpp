@@ -1,0 +1,139 @@
+#include "jobs/computation.h"
+
+#include <utility>
+
+#include "lyap/core/engine.h"
+#include "lyap/core/error.h"
+#include "support/crash_log.h"
+#include "support/error.h"
+#include "support/log.h"
+#include "support/resources.h"
+#include "support/thread_pool.h"
+
+namespace lyap::server {
+namespace {
+
+constexpr Seconds kRetryDelay{1};
+/// Protobuf encodes no more.
+constexpr std::size_t kLargestResult = (std::size_t{2} << 30U) - 1;
+
+std::string waiting_for_store(const StoreError& error) {
+  return fmt::format("waiting to store its work: {}", error.what());
+}
+
+}  // namespace
+
+Computation::Computation(Workshop& workshop, std::shared_ptr<Job> job, std::optional<Problem> problem)
+    : workshop_(workshop),
+      job_(std::move(job)),
+      share_(Scheduler::make_share(job_->owner(), job_->weight())),
+      problem_(std::move(problem)) {}
+
+Computation::~Computation() {
+  if (has_begun_) --workshop_.begun;
+}
+
+void Computation::launch() {
+  drive([this](Seconds) {
+    begin_when_there_is_room();
+    return false;
+  });
+}
+
+void Computation::begin_when_there_is_room() {
+  if (!has_begun_) {
+    if (workshop_.begun > 0 && resident_bytes() > workshop_.options.max_memory) {
+      job_->set_note("waiting for memory");
+      workshop_.chores.post_after(kRetryDelay, [self = shared_from_this()] { self->launch(); });
+      return;
+    }
+    has_begun_ = true;
+    ++workshop_.begun;
+  }
+  job_->set_note("");
+  begin();
+}
+
+void Computation::drive(Step step) {
+  schedule(std::make_shared<Step>(std::move(step)));
+}
+
+void Computation::schedule(const std::shared_ptr<Step>& step) {
+  workshop_.scheduler.add(share_, [self = shared_from_this(), step](Seconds slice) {
+    if (self->halted()) return false;
+    const Blame blame(self->job_->id());
+    self->job_->begin_computing();
+    const bool again = self->run_slice(step, slice);
+    self->job_->end_computing();
+    if (auto outcome = self->job_->overdue(); outcome && again) self->conclude(std::move(*outcome));
+    return again;
+  });
+}
+
+bool Computation::run_slice(const std::shared_ptr<Step>& step, Seconds slice) {
+  try {
+    return (*step)(slice);
+  } catch (const StoreError& error) {
+    if (error.code() == grpc::DATA_LOSS) {
+      conclude(Outcome::failure("INTERNAL", error.what()));
+    } else {
+      job_->set_note(waiting_for_store(error));
+      workshop_.chores.post_after(kRetryDelay, [self = shared_from_this(), step] { self->schedule(step); });
+    }
+  } catch (const InputError& error) {
+    conclude(Outcome::failure("REFUSED", error.what()));
+  } catch (const std::bad_alloc&) {
+    conclude(Outcome::failure("REFUSED", "the server has too little memory for this job"));
+  } catch (const std::exception& error) {
+    conclude(Outcome::failure("INTERNAL", error.what()));
+  }
+  return false;
+}
+
+const Problem& Computation::problem() {
+  if (!problem_) problem_ = read_problem(stored_spec(), workshop_.options.limits);
+  return *problem_;
+}
+
+v1::JobSpec Computation::stored_spec() const {
+  v1::JobSpec spec;
+  if (!spec.ParseFromString(workshop_.store.read(job_->key(), Document::spec)) || !spec.has_model()) {
+    throw StoreError(grpc::DATA_LOSS, "the stored request is damaged");
+  }
+  return spec;
+}
+
+void Computation::conclude_with(v1::Result result) {
+  const records::Job record = job_->record();
+  const v1::Job& status = record.status();
+  result.mutable_warnings()->MergeFrom(record.warnings());
+  result.mutable_timing()->set_queue_seconds(time_between(status.create_time(), status.start_time()).count());
+  result.mutable_timing()->set_wall_seconds(time_between(status.start_time(), timestamp_now()).count());
+  *result.mutable_model() = describe(problem().model, status.model_name());
+  result.mutable_model()->set_text(problem().model.text());
+  *result.mutable_spec() = stored_spec();
+  result.set_version(std::string(version()));
+  result.set_job_id(job_->id());
+  if (result.ByteSizeLong() > kLargestResult) {
+    throw LimitError("the result would be over 2 GiB: ask for fewer samples or fewer vectors");
+  }
+  Outcome outcome = result.status() == v1::ORBIT_STATUS_OK ? Outcome{} : Outcome::failure("ORBIT_FAILED", result.failure());
+  outcome.result = result.SerializeAsString();
+  conclude(std::move(outcome));
+}
+
+void Computation::conclude(Outcome outcome) {
+  if (!concluded_.exchange(true)) try_to_end(std::make_shared<const Outcome>(std::move(outcome)));
+}
+
+void Computation::try_to_end(const std::shared_ptr<const Outcome>& outcome) {
+  const auto self = shared_from_this();
+  try {
+    workshop_.end(*job_, *outcome);
+  } catch (const StoreError& error) {
+    job_->set_note(waiting_for_store(error));
+    workshop_.chores.post_after(kRetryDelay, [self, outcome] { self->try_to_end(outcome); });
+  }
+}
+
+}  // namespace lyap::server

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "convert/spec.h"
+#include "jobs/job.h"
+#include "options.h"
+#include "scheduler/scheduler.h"
+
+namespace lyap::server {
+
+/// What the computations of one server share.
+struct Workshop {
+  const JobOptions& options;
+  Store& store;
+  Scheduler& scheduler;
+  ThreadPool& chores;
+  Metrics& metrics;
+  /// Stores a job's end and frees its place in the queue. Throws StoreError.
+  std::function<void(Job&, const Outcome&)> end;
+
+  std::atomic<bool> stopping = false;
+  /// Computations that have begun, and so hold memory.
+  std::atomic<std::size_t> begun = 0;
+};
+
+/// The work behind a job. This part runs it in slices and turns faults into outcomes; what is computed is
+/// up to the class derived.
+class Computation : public std::enable_shared_from_this<Computation> {
+ public:
+  /// Without `problem`, it is read from the store in the first slice.
+  Computation(Workshop& workshop, std::shared_ptr<Job> job, std::optional<Problem> problem);
+  Computation(const Computation&) = delete;
+  Computation& operator=(const Computation&) = delete;
+  virtual ~Computation();
+
+  void launch();
+  /// Once the workshop is stopping: stores what would else be lost, unless a slice runs past `deadline`.
+  virtual void save(Instant /*deadline*/) {}
+
+  [[nodiscard]] Job& job() const { return *job_; }
+  /// True once nothing more is to be computed.
+  [[nodiscard]] bool halted() const { return concluded_ || job_->ended() || workshop_.stopping; }
+  /// Ends the job. While the disk is full, the outcome waits in memory.
+  void conclude(Outcome outcome);
+
+ protected:
+  /// Computes for about the slice given, and returns true to be called again. After a StoreError that may
+  /// pass, it is called again later, and so must lose nothing by one.
+  using Step = std::function<bool(Seconds)>;
+
+  /// The first slice. It calls `drive` for those that follow.
+  virtual void begin() = 0;
+  void drive(Step step);
+
+  [[nodiscard]] Workshop& workshop() const { return workshop_; }
+  const Problem& problem();
+  [[nodiscard]] v1::JobSpec stored_spec() const;
+  /// Adds to a result what the engine does not know, and concludes with it.
+  void conclude_with(v1::Result result);
+
+ private:
+  void schedule(const std::shared_ptr<Step>& step);
+  bool run_slice(const std::shared_ptr<Step>& step, Seconds slice);
+  void try_to_end(const std::shared_ptr<const Outcome>& outcome);
+  void begin_when_there_is_room();
+
+  Workshop& workshop_;
+  const std::shared_ptr<Job> job_;
+  const std::shared_ptr<Scheduler::Share> share_;
+  std::optional<Problem> problem_;
+  bool has_begun_ = false;
+  std::atomic<bool> concluded_ = false;
+};
+
+}  // namespace lyap::server

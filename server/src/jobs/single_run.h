@@ -1,0 +1,32 @@
+#pragma once
+
+#include <mutex>
+#include <optional>
+
+#include "jobs/computation.h"
+#include "lyap/core/run.h"
+
+namespace lyap::server {
+
+/// One orbit, with checkpoints between its slices.
+class SingleRun : public Computation {
+ public:
+  using Computation::Computation;
+
+  void save(Instant deadline) override;
+
+ private:
+  void begin() override;
+  bool advance(Seconds slice);
+  void report();
+  void checkpoint();
+
+  std::timed_mutex mutex_;
+  std::optional<Run> run_;
+  Instant last_checkpoint_;
+  Seconds checkpoint_wait_{0};
+  Seconds checkpoint_cost_{0};
+  Seconds unsaved_work_{0};
+};
+
+}  // namespace lyap::server

@@ -1,0 +1,287 @@
+#include "store/store.h"
+
+#include <fmt/core.h>
+#include <xxhash.h>
+
+#include <filesystem>
+#include <limits>
+
+#include "support/error.h"
+
+// A macro, so that each query stays one literal.
+#define SELECT_JOBS "SELECT key, record, request_digest, attempts, crashes, id, owner, state FROM jobs "
+
+namespace lyap::server {
+namespace {
+
+using sqlite::Blob;
+
+constexpr int kExpiredAtOnce = 200;
+
+std::string database_path(const std::string& folder) {
+  // An absolute path cannot be taken for a URI.
+  return folder.empty() ? "" : std::filesystem::absolute(folder + "/jobs.sqlite").string();
+}
+
+std::vector<StoredJob> read_jobs(sqlite::Rows rows) {
+  std::vector<StoredJob> jobs;
+  while (rows.next()) {
+    StoredJob& job = jobs.emplace_back(StoredJob{.key = rows.integer(0),
+                                                 .request_digest = rows.integer(2),
+                                                 .attempts = rows.integer(3),
+                                                 .crashes = rows.integer(4)});
+    // A job whose record is damaged can still be listed, run and deleted.
+    if (!job.record.ParseFromString(std::string(rows.bytes(1)))) job.record.Clear();
+    v1::Job& status = *job.record.mutable_status();
+    status.set_id(std::string(rows.bytes(5)));
+    status.set_owner(std::string(rows.bytes(6)));
+    status.set_state(static_cast<v1::JobState>(rows.integer(7)));
+  }
+  return jobs;
+}
+
+std::optional<StoredJob> first_of(std::vector<StoredJob> jobs) {
+  return jobs.empty() ? std::nullopt : std::optional(std::move(jobs.front()));
+}
+
+/// The bytes in a column, if they match the checksum in the column before.
+std::string verified(const sqlite::Rows& rows, int column, std::string_view what) {
+  const std::string_view bytes = rows.bytes(column);
+  if (checksum(bytes) != rows.integer(column - 1)) {
+    throw StoreError(grpc::DATA_LOSS, fmt::format("the stored {} is damaged", what));
+  }
+  return std::string(bytes);
+}
+
+std::string_view name_of(Document document) {
+  return document == Document::spec ? "request" : document == Document::checkpoint ? "checkpoint" : "result";
+}
+
+}  // namespace
+
+std::int64_t checksum(std::string_view bytes) {
+  return static_cast<std::int64_t>(XXH3_64bits(bytes.data(), bytes.size()));
+}
+
+Store::Store(const std::string& folder) try
+    : durable_(!folder.empty()), lock_(folder), database_(database_path(folder)) {
+  prepare_schema(database_, durable_);
+  sqlite::Rows rows = database_.query("SELECT id FROM store");
+  if (rows.next()) id_ = rows.bytes(0);
+} catch (const StoreError& error) {
+  throw StoreError(error.code(), fmt::format("cannot use the data folder {}: {}", folder, error.what()));
+}
+
+void Store::write(Sync sync, const std::function<void()>& changes) {
+  const std::lock_guard lock(mutex_);
+  if (durable_ && sync_ != sync) {
+    database_.script(sync == Sync::at_once ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+    sync_ = sync;
+  }
+  sqlite::Transaction transaction(database_);
+  changes();
+  transaction.commit();
+}
+
+/// Records progress. Returns false if the job has ended or is gone.
+bool Store::update(JobKey key, const records::Job& record, std::size_t added_bytes) {
+  return database_.change(
+             "UPDATE jobs SET record = ?, state = ?, attempts = 0, bytes = bytes + ? "
+             "WHERE key = ? AND ended IS NULL",
+             Blob{record.SerializeAsString()}, int{record.status().state()}, added_bytes, key) > 0;
+}
+
+void Store::put(JobKey key, Document document, std::string_view bytes) {
+  const int kind = static_cast<int>(document);
+  database_.change("DELETE FROM documents WHERE job = ? AND kind = ?", key, kind);
+  for (std::size_t part = 0; part * kPartBytes < bytes.size(); ++part) {
+    const std::string_view data = bytes.substr(part * kPartBytes, kPartBytes);
+    database_.change("INSERT INTO documents VALUES (?, ?, ?, ?, ?)", key, kind, part, checksum(data), Blob{data});
+  }
+}
+
+void Store::erase(JobKey key) {
+  database_.change("DELETE FROM jobs WHERE key = ?", key);
+  database_.change("DELETE FROM documents WHERE job = ?", key);
+  // A sweep's rows may run to gigabytes, and no other call could be answered while they went.
+  database_.change("INSERT OR IGNORE INTO garbage SELECT job FROM chunks WHERE job = ? LIMIT 1", key);
+}
+
+JobKey Store::insert(const StoredJob& job, std::string_view spec) {
+  const v1::Job& status = job.record.status();
+  JobKey key = 0;
+  write(Sync::at_once, [&] {
+    database_.change(
+        "INSERT INTO jobs (id, owner, request_id, request_digest, state, record) VALUES (?, ?, ?, ?, ?, ?)",
+        status.id(), status.owner(), status.request_id(), job.request_digest, int{status.state()},
+        Blob{job.record.SerializeAsString()});
+    key = database_.last_row_id();
+    put(key, Document::spec, spec);
+  });
+  return key;
+}
+
+void Store::record_attempt(JobKey key, const records::Job& record) {
+  write(Sync::lazily, [&] {
+    database_.change(
+        "UPDATE jobs SET record = ?, state = ?, attempts = attempts + 1 WHERE key = ? AND ended IS NULL",
+        Blob{record.SerializeAsString()}, int{record.status().state()}, key);
+  });
+}
+
+void Store::save_checkpoint(JobKey key, const records::Job& record, std::string_view checkpoint) {
+  write(Sync::lazily, [&] {
+    if (update(key, record, 0)) put(key, Document::checkpoint, checkpoint);
+  });
+}
+
+void Store::save_chunk(JobKey key, const records::Job& record, const records::Chunk& chunk) {
+  const std::string summary = chunk.summary().SerializeAsString();
+  const std::int64_t rows_checksum = checksum(chunk.rows());
+  write(Sync::lazily, [&] {
+    if (!update(key, record, summary.size() + chunk.rows().size())) return;
+    database_.change("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", key, chunk.first_index(),
+                     chunk.point_count(), chunk.number(), checksum(summary), rows_checksum, Blob{summary},
+                     Blob{chunk.rows()});
+  });
+}
+
+void Store::finish(JobKey key, const records::Job& record, std::string_view result) {
+  const v1::Job& status = record.status();
+  write(status.state() == v1::JOB_STATE_CANCELLED ? Sync::at_once : Sync::lazily, [&] {
+    if (!update(key, record, result.size())) return;
+    const double ended = status.end_time().seconds() + 1e-9 * status.end_time().nanos();
+    database_.change("UPDATE jobs SET ended = ? WHERE key = ?", ended, key);
+    put(key, Document::checkpoint, {});
+    // A result holds its spec. Without one, the spec is what an operator needs to look into a failure.
+    if (!result.empty()) put(key, Document::spec, {});
+    put(key, Document::result, result);
+  });
+}
+
+void Store::record_crashes(const std::vector<std::string>& ids) {
+  write(Sync::lazily, [&] {
+    for (const std::string& id : ids) database_.change("UPDATE jobs SET crashes = crashes + 1 WHERE id = ?", id);
+  });
+}
+
+void Store::record_orderly_stop() {
+  write(Sync::at_once, [&] { database_.change("UPDATE jobs SET attempts = 0 WHERE ended IS NULL"); });
+}
+
+std::optional<StoredJob> Store::find(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  return first_of(read_jobs(database_.query(SELECT_JOBS "WHERE id = ?", id)));
+}
+
+std::optional<StoredJob> Store::find_request(const std::string& owner, const std::string& request_id) {
+  const std::lock_guard lock(mutex_);
+  return first_of(read_jobs(
+      database_.query(SELECT_JOBS "WHERE owner = ? AND request_id = ? AND request_id != ''", owner, request_id)));
+}
+
+std::vector<StoredJob> Store::unfinished() {
+  const std::lock_guard lock(mutex_);
+  return read_jobs(database_.query(SELECT_JOBS "WHERE ended IS NULL ORDER BY key"));
+}
+
+std::vector<StoredJob> Store::list(const std::string& owner, JobKey before, std::int64_t states, int count) {
+  const std::lock_guard lock(mutex_);
+  return read_jobs(
+      database_.query(SELECT_JOBS "WHERE owner = ? AND key < ? AND (1 << state) & ? ORDER BY key DESC LIMIT ?",
+                      owner, before, states, count));
+}
+
+std::map<v1::JobState, std::int64_t> Store::count_ended() {
+  const std::lock_guard lock(mutex_);
+  std::map<v1::JobState, std::int64_t> counts;
+  sqlite::Rows rows = database_.query("SELECT state, count(*) FROM jobs WHERE ended IS NOT NULL GROUP BY state");
+  while (rows.next()) counts[static_cast<v1::JobState>(rows.integer(0))] = rows.integer(1);
+  return counts;
+}
+
+std::string Store::read(JobKey key, Document document) {
+  std::string bytes;
+  for (std::uint64_t part = 0; bytes.size() == part * kPartBytes; ++part) bytes += read_part(key, document, part);
+  return bytes;
+}
+
+std::string Store::read_part(JobKey key, Document document, std::uint64_t part) {
+  const std::lock_guard lock(mutex_);
+  sqlite::Rows rows = database_.query("SELECT checksum, data FROM documents WHERE job = ? AND kind = ? AND part = ?",
+                                      key, static_cast<int>(document), part);
+  return rows.next() ? verified(rows, 1, name_of(document)) : "";
+}
+
+std::vector<records::Chunk> Store::read_chunks(JobKey key, std::uint64_t index, bool with_rows) {
+  const std::lock_guard lock(mutex_);
+  sqlite::Rows rows = database_.query(
+      "SELECT number, first_index, point_count, summary_checksum, summary, rows_checksum, iif(?3, rows, NULL) "
+      "FROM chunks WHERE job = ?1 AND first_index + point_count > ?2 AND first_index >= "
+      "ifnull((SELECT max(first_index) FROM chunks WHERE job = ?1 AND first_index <= ?2), 0) "
+      "ORDER BY first_index",
+      key, index, int{with_rows});
+  std::vector<records::Chunk> chunks;
+  for (std::size_t bytes = 0; bytes < kPartBytes && rows.next();) {
+    // A reader of rows can use nothing past a gap.
+    if (with_rows && static_cast<std::uint64_t>(rows.integer(1)) > index) break;
+    records::Chunk& chunk = chunks.emplace_back();
+    chunk.set_number(rows.integer(0));
+    chunk.set_first_index(rows.integer(1));
+    chunk.set_point_count(rows.integer(2));
+    const std::string summary = verified(rows, 4, "chunk of rows");
+    chunk.mutable_summary()->ParseFromString(summary);
+    if (with_rows) chunk.set_rows(verified(rows, 6, "chunk of rows"));
+    index = chunk.first_index() + chunk.point_count();
+    bytes += sizeof chunk + sizeof chunk.summary() + summary.size() + chunk.rows().size();
+  }
+  return chunks;
+}
+
+void Store::discard_chunks(JobKey key) {
+  write(Sync::lazily, [&] { database_.change("DELETE FROM chunks WHERE job = ?", key); });
+}
+
+void Store::remove(JobKey key) {
+  write(Sync::at_once, [&] { erase(key); });
+}
+
+std::vector<std::string> Store::expire(const Retention& retention, double calendar_time) {
+  constexpr std::uint64_t kNoLimit = std::numeric_limits<std::int64_t>::max();
+  std::map<JobKey, std::string> expired;
+  const auto collect = [&](sqlite::Rows rows) {
+    while (rows.next()) expired.emplace(rows.integer(0), rows.bytes(1));
+  };
+  write(Sync::lazily, [&] {
+    if (retention.seconds) {
+      collect(database_.query("SELECT key, id FROM jobs WHERE ended < ? LIMIT ?",
+                              calendar_time - *retention.seconds, kExpiredAtOnce));
+    }
+    if (retention.jobs || retention.bytes) {
+      collect(database_.query(
+          "SELECT key, id FROM jobs WHERE key IN (SELECT key FROM ("
+          "  SELECT key, count(*) OVER newer AS place, sum(bytes) OVER newer - bytes AS bytes_before"
+          "  FROM jobs WHERE ended IS NOT NULL WINDOW newer AS (ORDER BY ended DESC ROWS UNBOUNDED PRECEDING))"
+          "WHERE place > ? OR bytes_before > ? LIMIT ?)",
+          std::min(retention.jobs.value_or(kNoLimit), kNoLimit), retention.bytes.value_or(kNoLimit), kExpiredAtOnce));
+    }
+    for (const auto& [key, id] : expired) erase(key);
+  });
+  std::vector<std::string> ids;
+  for (const auto& [key, id] : expired) ids.push_back(id);
+  return ids;
+}
+
+bool Store::collect_garbage() {
+  std::optional<JobKey> key;
+  write(Sync::lazily, [&] {
+    key = database_.integer("SELECT job FROM garbage LIMIT 1");
+    if (key && database_.change("DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks WHERE job = ? LIMIT 64)",
+                                *key) == 0) {
+      database_.change("DELETE FROM garbage WHERE job = ?", *key);
+    }
+  });
+  return key.has_value();
+}
+
+}  // namespace lyap::server
