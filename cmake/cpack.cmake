@@ -1,0 +1,36 @@
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR}/packages)
+set(CPACK_PACKAGE_CONTACT "The lyap maintainers" CACHE STRING "The packages' Maintainer field")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_VERBATIM_VARIABLES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+
+set(CPACK_DEBIAN_CLIENT_PACKAGE_NAME lyap)
+set(CPACK_DEBIAN_CLIENT_DESCRIPTION "The lyap command. It works through a remote server or a local lyapd.")
+set(CPACK_DEBIAN_CLIENT_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, fonts-dejavu-core, ca-certificates")
+set(CPACK_DEBIAN_CLIENT_PACKAGE_SUGGESTS "lyapd, bash-completion")
+
+set(CPACK_DEBIAN_SERVER_PACKAGE_NAME lyapd)
+set(CPACK_DEBIAN_SERVER_DESCRIPTION "The server and cluster worker, which compile and run the models.")
+set(CPACK_DEBIAN_SERVER_PACKAGE_SUGGESTS "lyap, nats-server, openssl")
+set(CPACK_DEBIAN_SERVER_PACKAGE_CONTROL_EXTRA
+  ${PROJECT_SOURCE_DIR}/cmake/debian/postinst ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
+
+# The libraries are static, so what they link to is named here.
+set(dev_depends)
+if(LYAP_BUILD_CLIENT)
+  list(APPEND dev_depends libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc)
+endif()
+if(LYAP_BUILD_CORE)
+  list(APPEND dev_depends libfmt-dev libsleef-dev libxxhash-dev llvm-19-dev)
+endif()
+set(CPACK_DEBIAN_DEV_PACKAGE_NAME liblyap-dev)
+set(CPACK_DEBIAN_DEV_DESCRIPTION "The C++ libraries, their headers, the proto files and the CMake package.")
+set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
+list(JOIN dev_depends ", " CPACK_DEBIAN_DEV_PACKAGE_DEPENDS)
+
+include(CPack)
