@@ -144,6 +144,15 @@ Expr Series::nonlinear_coefficient(NodeId id, std::size_t k) const {
   return sum;
 }
 
+std::vector<std::vector<Expr>> Series::steep_arguments() const {
+  std::vector<std::vector<Expr>> arguments;
+  for (const NodeId id : nodes_) {
+    const Node& node = ode_.graph[id];
+    if (node.varies() && is_steep(node.op)) arguments.push_back(series_[node.operands[0]]);
+  }
+  return arguments;
+}
+
 std::vector<Expr> Series::root_approaches() const {
   std::vector<Expr> approaches;
   for (const NodeId id : nodes_) {

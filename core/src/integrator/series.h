@@ -8,6 +8,12 @@
 
 namespace lyap {
 
+/// Whether a function can be flat to all orders that matter, and then rise like a wall.
+inline bool is_steep(Op op) {
+  return op == Op::exp || op == Op::tanh || op == Op::sinh || op == Op::cosh || op == Op::erf ||
+         op == Op::erfc;
+}
+
 /// The Taylor coefficients of an ODE's solution and of every expression in its rates, by the recurrences of
 /// automatic differentiation (Jorba and Zou, "A software package for the numerical integration of ODEs by
 /// means of high-order Taylor methods"). The series are in (t − time) / unit, which keeps the coefficients
@@ -20,6 +26,9 @@ class Series {
   [[nodiscard]] const std::vector<Expr>& solution(std::size_t variable) const { return solution_[variable]; }
   /// For each square root and fractional power: the change of its argument over a unit, relative to itself.
   [[nodiscard]] std::vector<Expr> root_approaches() const;
+
+  /// The series of each argument of exp, tanh and their kin, which can be flat up to a steep wall.
+  [[nodiscard]] std::vector<std::vector<Expr>> steep_arguments() const;
 
  private:
   /// Σ left[j] right[k − j], whose terms 0 < j < k need no coefficient of order k.

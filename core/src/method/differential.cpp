@@ -9,7 +9,7 @@ namespace lyap {
 namespace {
 
 /// What β exceeds the local contraction by, per step. More would make the equations stiff.
-constexpr double kDampingPerStep = 0.25;
+constexpr double kDampingPerStep = 0.01;
 
 /// Method (b): Q′ = J Q − Q U, with G = QᵀJQ and S = QᵀQ,
 ///   U_ii = G_ii + β (S_ii − 1),   U_ij = G_ij + G_ji + 2β S_ij for i < j,   (ln d_ii)′ = U_ii.

@@ -130,7 +130,8 @@ class Writer {
     request.values.push_back(control(Control::volume));
     Step step;
     if (recipe_.integrator == Integrator::taylor) {
-      step = taylor_step(equations_.ode, request, recipe_.order);
+      step =
+          taylor_step(equations_.ode, request, recipe_.order, may_hide_walls(system_.graph, system_.rates));
     } else if (recipe_.integrator == Integrator::runge_kutta) {
       step = runge_kutta_step(equations_.ode, request);
     } else {

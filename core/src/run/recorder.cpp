@@ -8,7 +8,7 @@
 namespace lyap {
 namespace {
 
-OrbitTraits traits_of(const Plan& plan, double first_step) {
+OrbitTraits traits_of(const Plan& plan, std::span<const double> parameters, double first_step) {
   const System& system = plan.system();
   return {.is_map = system.is_map,
           .is_autonomous = system.is_autonomous,
@@ -19,7 +19,10 @@ OrbitTraits traits_of(const Plan& plan, double first_step) {
           .reported = plan.shape().reported,
           .tolerance = plan.recipe().tolerance,
           .first_step = first_step,
-          .step_cost = plan.nominal_step_cost()};
+          .step_cost = 1.5 * plan.nominal_step_cost(),
+          .forcing = system.is_autonomous
+                         ? Forcing::fading
+                         : classify_forcing(plan.model(), parameters.first(system.first_mode))};
 }
 
 Evaluator evaluator_for(const Function& function, std::span<const double> parameters) {
@@ -36,7 +39,7 @@ Recorder::Recorder(const Plan& plan, const Pose& start, std::vector<double> para
       rates_(evaluator_for(plan.field().rates, parameters_)),
       velocity_(start.state.size()),
       growth_(plan.shape().columns, false),
-      estimator_(plan.settings(), traits_of(plan, first_step), stretch_to(start, 0)) {
+      estimator_(plan.settings(), traits_of(plan, parameters_, first_step), stretch_to(start, 0)) {
   if (plan.recipe().frame.with_triangle) analyses_ = make_analyses(plan.settings(), plan.shape());
   plan_stop(start);
 }

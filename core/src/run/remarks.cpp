@@ -37,6 +37,7 @@ void tidy_settings(const Plan& plan, Result& result) {
 
 void add_remarks(const Plan& plan, std::span<const double> modes, Result& result) {
   tidy_settings(plan, result);
+  for (const std::string& remark : plan.model().remarks) result.warnings.push_back({"MODEL_READING", remark});
   const double loss = result.effort.orthonormality_loss.value_or(0);
   if (!(loss <= std::clamp(1e4 * plan.recipe().tolerance, 1e-6, 1e-2))) {
     result.warnings.push_back(

@@ -1,0 +1,21 @@
+if(NOT LYAP_BUILD_CORE)
+  return()
+endif()
+find_package(Boost REQUIRED)
+find_package(fmt REQUIRED)
+find_package(heyoka QUIET)
+
+file(GLOB sources CONFIGURE_DEPENDS engine/*.cpp)
+add_executable(lyap_bench EXCLUDE_FROM_ALL ${sources})
+target_link_libraries(lyap_bench PRIVATE lyap::core Boost::headers fmt::fmt)
+# Odeint copies its steppers with their scratch arrays still unset.
+set_source_files_properties(engine/odeint.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-Wno-uninitialized")
+if(TARGET lyap AND TARGET lyapd)
+  add_dependencies(lyap_bench lyap lyapd)
+endif()
+if(heyoka_FOUND)
+  target_compile_definitions(lyap_bench PRIVATE LYAP_HAS_HEYOKA)
+  target_link_libraries(lyap_bench PRIVATE heyoka::heyoka)
+endif()
+
+include(service.cmake OPTIONAL)
