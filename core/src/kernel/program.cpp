@@ -146,7 +146,7 @@ class Lowering {
   void emit_operation(NodeId id) {
     const Node node = fused(id);
     Instruction instruction = instruction_for(id, node);
-    std::ranges::for_each(node.inputs(), [&](NodeId operand) { release(operand); });
+    if (!keeps_operand(id)) std::ranges::for_each(node.inputs(), [&](NodeId operand) { release(operand); });
     instruction.target = values_[id].slot = take_temporary();
     values_[id].is_temporary = true;
     program_.body.push_back(instruction);
@@ -164,8 +164,15 @@ class Lowering {
     return slot;
   }
 
+  /// Compiled code reads a lane from its operand's slot.
+  [[nodiscard]] bool keeps_operand(NodeId id) const {
+    return graph_[id].op == Op::lane && values_[graph_[id].operands[0]].is_temporary;
+  }
+
   void release(NodeId id) {
-    if (--values_[id].uses == 0 && values_[id].is_temporary) free_.push_back(values_[id].slot);
+    if (--values_[id].uses > 0 || !values_[id].is_temporary) return;
+    free_.push_back(values_[id].slot);
+    if (keeps_operand(id)) release(graph_[id].operands[0]);
   }
 
   static constexpr NodeId kNone = ~NodeId{0};

@@ -18,6 +18,7 @@ class Lifter {
         state_mask_(algebra.unit(0)),
         tangent_mask_(algebra.after(0)),
         square_weights_(algebra.constant([](std::size_t position) { return position == 0 ? 1 : 2; })),
+        product_weights_(algebra.constant([](std::size_t position) { return position == 0 ? 0.5 : 1; })),
         values_(source_.size()),
         rows_(source_.size()) {}
 
@@ -47,10 +48,9 @@ class Lifter {
   [[nodiscard]] Row product(NodeId a, NodeId b) const {
     if (!source_[a].has_variable) return values_[a] * rows_[b];
     if (!source_[b].has_variable) return values_[b] * rows_[a];
-    if (a == b) {
-      return algebra_.layout().is_packed ? values_[a] * (square_weights_ * rows_[a])
-                                         : 2.0 * (values_[a] * rows_[a]);
-    }
+    if (a == b) return square_weights_ * (values_[a] * rows_[a]);
+    // Both terms hold the product itself at position 0. Masking one would give a series more to remember.
+    if (shares_products_) return product_weights_ * (values_[b] * rows_[a] + values_[a] * rows_[b]);
     const Row second = values_[b] * tangents(a);
     return second + values_[a] * rows_[b];
   }
@@ -86,6 +86,7 @@ class Lifter {
   Row state_mask_;
   Row tangent_mask_;
   Row square_weights_;
+  Row product_weights_;
   std::vector<Expr> values_;
   std::vector<Row> rows_;
 };

@@ -20,7 +20,7 @@
 namespace lyap {
 namespace {
 
-constexpr double kDefaultTolerance = 1e-9;
+constexpr double kDefaultTolerance = 1e-8;
 /// A larger kernel takes too long to compile, and no longer fits the processor's cache of instructions.
 constexpr double kLargestFusedStep = 8000;
 constexpr double kLargestLaneStep = 20'000;

@@ -4,12 +4,13 @@
 #include <llvm/IR/Module.h>
 
 #include <algorithm>
-#include <map>
 #include <span>
 #include <unordered_map>
 
 #include "graph/float_bits.h"
 #include "kernel/elementary.h"
+#include "kernel/host.h"
+#include "kernel/residency.h"
 
 namespace lyap {
 namespace {
@@ -35,27 +36,30 @@ llvm::Function* declare(llvm::Module& module, const std::string& name,
 
 class Emitter {
  public:
-  Emitter(const Program& program, llvm::Function* function)
+  /// `views` holds for each slot the instruction whose view it is, or null.
+  Emitter(const Program& program, llvm::Function* function, std::vector<const Instruction*>& views)
       : program_(program),
+        views_(views),
         builder_(&function->getEntryBlock()),
         memory_(function->getArg(0)),
         reals_(lanes_of(builder_.getDoubleTy())),
         integers_(lanes_of(builder_.getInt64Ty())),
         alignment_(8 * std::min<std::size_t>(program.width, 8)) {}
 
-  /// Temporaries stay in registers; `passes_on` writes them to memory for the next part.
-  void emit(std::span<const Instruction> instructions, bool passes_on) {
-    std::map<Slot, Value*> unwritten;
-    for (const Instruction& instruction : instructions) {
-      Value* value = compute(instruction);
-      values_[instruction.target] = value;
-      if (instruction.target < program_.first_constant) {
-        builder_.CreateAlignedStore(value, address(instruction.target), alignment_);
-      } else if (passes_on) {
-        unwritten[instruction.target] = value;
+  void emit(std::size_t first, std::size_t end, std::span<const Traffic> traffic) {
+    for (std::size_t i = first; i < end; ++i) {
+      const Instruction& instruction = program_.body[i];
+      std::array<Value*, 3> operands{};
+      for (int o = 0; o < instruction.operand_count(); ++o) {
+        const Slot slot = instruction.operands.at(o);
+        if (traffic[i].is_loaded.at(o)) values_[slot] = load(slot);
+        operands.at(o) = values_[slot];
       }
+      Value* value = values_[instruction.target] = compute(instruction, operands);
+      if (traffic[i].is_stored)
+        builder_.CreateAlignedStore(value, address(instruction.target), alignment_, true);
+      views_[instruction.target] = traffic[i].is_view ? &instruction : nullptr;
     }
-    for (const auto& [slot, value] : unwritten) builder_.CreateAlignedStore(value, address(slot), alignment_);
     builder_.CreateRetVoid();
   }
 
@@ -64,23 +68,17 @@ class Emitter {
     return program_.width == 1 ? element : llvm::FixedVectorType::get(element, program_.width);
   }
 
-  Value* address(Slot slot) {
-    return builder_.CreateConstInBoundsGEP1_64(builder_.getDoubleTy(), memory_, slot * program_.width);
+  Value* address(Slot slot, std::size_t lane = 0) {
+    return builder_.CreateConstInBoundsGEP1_64(builder_.getDoubleTy(), memory_, slot * program_.width + lane);
   }
 
-  Value* read(Slot slot) {
-    Value*& value = values_[slot];
-    if (value != nullptr) return value;
-    const std::size_t first = (std::size_t{slot} - program_.first_constant) * program_.width;
-    if (slot < program_.first_constant || first >= program_.constants.size()) {
-      value = builder_.CreateAlignedLoad(reals_, address(slot), alignment_);
-    } else if (program_.width == 1) {
-      value = real(program_.constants[first]);
-    } else {
-      value = llvm::ConstantDataVector::get(builder_.getContext(),
-                                            llvm::ArrayRef(&program_.constants[first], program_.width));
-    }
-    return value;
+  /// Loads and stores are volatile, so that LLVM keeps to the plan.
+  Value* load(Slot slot) {
+    const Instruction* view = views_[slot];
+    if (view == nullptr) return builder_.CreateAlignedLoad(reals_, address(slot), alignment_, true);
+    return builder_.CreateVectorSplat(
+        program_.width,
+        builder_.CreateLoad(builder_.getDoubleTy(), address(view->operands[0], view->index), true));
   }
 
   Value* real(double value) { return llvm::ConstantFP::get(reals_, value); }
@@ -153,15 +151,19 @@ class Emitter {
     return value;
   }
 
-  Value* is_nonzero(Value* value) {
+  Value* is_nonzero(Slot slot, Value* value) {
+    const std::size_t first = (std::size_t{slot} - program_.first_constant) * program_.width;
+    if (slot >= program_.first_constant && first < program_.constants.size() && program_.width > 1) {
+      value = llvm::ConstantDataVector::get(builder_.getContext(),
+                                            llvm::ArrayRef(&program_.constants[first], program_.width));
+    }
     const auto known = conditions_.find(value);
     return known != conditions_.end() ? known->second : builder_.CreateFCmpUNE(value, real(0));
   }
 
-  Value* compute(const Instruction& instruction) {
-    Value* a = read(instruction.operands[0]);
-    Value* b = instruction.operand_count() > 1 ? read(instruction.operands[1]) : a;
-    Value* c = instruction.operand_count() > 2 ? read(instruction.operands[2]) : a;
+  Value* compute(const Instruction& instruction, const std::array<Value*, 3>& operands) {
+    const auto [a, second, c] = operands;
+    Value* b = second != nullptr ? second : a;
     const std::uint32_t index = instruction.index;
     auto& ir = builder_;
     switch (instruction.op) {
@@ -176,7 +178,7 @@ class Emitter {
       case Op::abs: return ir.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, a);
       case Op::positive: return indicator(ir.CreateFCmpOGT(a, real(0)));
       case Op::nonnegative: return indicator(ir.CreateFCmpOGE(a, real(0)));
-      case Op::select: return ir.CreateSelect(is_nonzero(a), b, c);
+      case Op::select: return ir.CreateSelect(is_nonzero(instruction.operands[0], a), b, c);
       case Op::max: return ir.CreateSelect(ir.CreateFCmpOGT(a, b), a, b);
       case Op::min: return ir.CreateSelect(ir.CreateFCmpOLT(a, b), a, b);
       case Op::lane: return shuffle(a, [&](std::size_t) { return index; });
@@ -196,6 +198,7 @@ class Emitter {
   }
 
   const Program& program_;
+  std::vector<const Instruction*>& views_;
   llvm::IRBuilder<> builder_;
   Value* memory_;
   llvm::Type* reals_;
@@ -206,22 +209,30 @@ class Emitter {
   std::array<Value*, 2> buffers_{};
 };
 
+/// Those that the plan may use. A few are left for the steps within one instruction.
+std::size_t free_registers(std::size_t width) {
+  const std::size_t lanes = host_vector_width();
+  const std::size_t registers = (lanes >= 8 ? 32 : 16) / ((width + lanes - 1) / lanes);
+  return std::max<std::size_t>(registers, 6) - 3;
+}
+
 }  // namespace
 
 void emit_program(const Program& program, const std::string& name, llvm::Module& module) {
   llvm::Function* entry = declare(module, name, llvm::GlobalValue::ExternalLinkage);
-  std::span<const Instruction> rest = program.body;
-  if (rest.size() <= kLongestWhole) {
-    Emitter(program, entry).emit(rest, false);
+  const std::size_t length = program.body.size();
+  const std::size_t part_length = length <= kLongestWhole ? kLongestWhole : kPartLength;
+  const std::vector<Traffic> traffic = plan_traffic(program, free_registers(program.width), part_length);
+  std::vector<const Instruction*> views(program.end);
+  if (length <= part_length) {
+    Emitter(program, entry, views).emit(0, length, traffic);
     return;
   }
   llvm::IRBuilder<> builder(&entry->getEntryBlock());
-  while (!rest.empty()) {
-    const std::size_t length = std::min(rest.size(), kPartLength);
+  for (std::size_t first = 0; first < length; first += part_length) {
     llvm::Function* part = declare(module, "part", llvm::GlobalValue::InternalLinkage);
-    Emitter(program, part).emit(rest.first(length), length < rest.size());
+    Emitter(program, part, views).emit(first, std::min(first + part_length, length), traffic);
     builder.CreateCall(part, {entry->getArg(0)});
-    rest = rest.subspan(length);
   }
   builder.CreateRetVoid();
 }
