@@ -37,7 +37,8 @@ CLI::Validator between(double lowest, double highest) {
             const double value = std::strtod(text.c_str(), &end);
             if (*end == '\0' && !text.empty() && value >= lowest && value <= highest) return std::string();
             std::ostringstream message;
-            message << std::setprecision(13) << "'" << text << "' is not a number from " << lowest << " to " << highest;
+            message << std::setprecision(13) << "'" << text << "' is not a number from " << lowest << " to "
+                    << highest;
             return message.str();
           },
           ""};
@@ -75,14 +76,19 @@ class Section {
 };
 
 void add_service(Section section, Options& options) {
-  section.add("--listen", "ADDRESS", options.listen, "HOST:PORT or unix:PATH; port 0 picks one")->capture_default_str();
-  section.count("--threads", options.threads, "Threads that compute [the CPUs, or the container's quota]", 4096);
+  section.add("--listen", "ADDRESS", options.listen, "HOST:PORT or unix:PATH; port 0 picks one")
+      ->capture_default_str();
+  section.count("--threads", options.threads, "Threads that compute [the CPUs, or the container's quota]",
+                4096);
   section.add("--data-dir", "DIR", options.data_dir, "Keep jobs here, so that they survive a restart");
-  section.seconds("--checkpoint-interval", options.jobs.checkpoint_interval, "The most work that a crash may cost a run")
+  section
+      .seconds("--checkpoint-interval", options.jobs.checkpoint_interval,
+               "The most work that a crash may cost a run")
       ->capture_default_str();
   section.seconds("--retention", options.jobs.retention, "Remove a job this long after it ends [never]");
   section.count("--keep-jobs", options.jobs.keep_jobs, "Ended jobs to keep [all; 10000 without --data-dir]");
-  section.add("--metrics-listen", "HOST:PORT", options.metrics_listen, "Serve Prometheus metrics at /metrics");
+  section.add("--metrics-listen", "HOST:PORT", options.metrics_listen,
+              "Serve Prometheus metrics at /metrics");
   section.add("--log-level", "LEVEL", options.log_level, "What to log")
       ->check(CLI::IsMember({"trace", "debug", "info", "warn", "error", "off"}))
       ->capture_default_str();
@@ -107,38 +113,52 @@ void add_limits(Section section, Options& options) {
 }
 
 void add_security(Section section, SecurityOptions& security) {
-  auto* certificate = section.add("--tls-cert", "FILE", security.certificate_file, "The server's certificate chain, in PEM");
-  certificate->needs(section.add("--tls-key", "FILE", security.key_file, "Its private key")->needs(certificate));
+  auto* certificate =
+      section.add("--tls-cert", "FILE", security.certificate_file, "The server's certificate chain, in PEM");
+  certificate->needs(
+      section.add("--tls-key", "FILE", security.key_file, "Its private key")->needs(certificate));
   section.add("--tls-client-ca", "FILE", security.client_ca_file, "Admit only clients that this CA signed")
       ->needs(certificate);
-  section.add("--token-file", "FILE", security.token_file, "Admit only these `OWNER TOKEN` lines; SIGHUP rereads it");
-  section.flag("--allow-insecure", security.allow_insecure, "Listen beyond loopback without both TLS and authentication");
-  section.flag("--allow-public-metrics", security.allow_public_metrics, "Serve metrics, which have neither, beyond loopback");
+  section.add("--token-file", "FILE", security.token_file,
+              "Admit only these `OWNER TOKEN` lines; SIGHUP rereads it");
+  section.flag("--allow-insecure", security.allow_insecure,
+               "Listen beyond loopback without both TLS and authentication");
+  section.flag("--allow-public-metrics", security.allow_public_metrics,
+               "Serve metrics, which have neither, beyond loopback");
 }
 
 void add_cluster(Section section, ClusterOptions& cluster) {
-  auto* nats = section.add("--nats", "URL[,URL]", cluster.urls, "Spread sweeps and ensembles through these brokers");
-  auto* worker = section.flag("--worker", cluster.worker, "Compute for the cluster, and serve no clients")->needs(nats);
-  section.seconds("--exit-when-idle", cluster.exit_when_idle, "Leave after this long without work")->needs(worker);
+  auto* nats =
+      section.add("--nats", "URL[,URL]", cluster.urls, "Spread sweeps and ensembles through these brokers");
+  auto* worker =
+      section.flag("--worker", cluster.worker, "Compute for the cluster, and serve no clients")->needs(nats);
+  section.seconds("--exit-when-idle", cluster.exit_when_idle, "Leave after this long without work")
+      ->needs(worker);
   section.add("--cluster", "NAME", cluster.name, "Keeps clusters on one broker apart")->capture_default_str();
-  section.count("--nats-replicas", cluster.replicas, "Copies of the queues [3 on a broker cluster, else 1]", 5);
+  section.count("--nats-replicas", cluster.replicas, "Copies of the queues [3 on a broker cluster, else 1]",
+                5);
   section.seconds("--chunk-lease", cluster.lease, "Give a silent worker's chunk to another after this", 0.5)
       ->capture_default_str();
-  section.count("--chunk-attempts", cluster.attempts, "Report a chunk as failed after this many")->capture_default_str();
+  section.count("--chunk-attempts", cluster.attempts, "Report a chunk as failed after this many")
+      ->capture_default_str();
   section.add("--nats-creds", "FILE", cluster.credentials_file, "A NATS credentials file");
   section.add("--nats-token-file", "FILE", cluster.token_file, "Holds the broker's token");
   auto* user = section.add("--nats-user", "NAME", cluster.user, "The user at the broker");
-  user->needs(section.add("--nats-password-file", "FILE", cluster.password_file, "Holds its password")->needs(user));
+  user->needs(
+      section.add("--nats-password-file", "FILE", cluster.password_file, "Holds its password")->needs(user));
   section.add("--nats-ca", "FILE", cluster.ca_file, "Use TLS, and trust this CA");
-  auto* certificate = section.add("--nats-cert", "FILE", cluster.certificate_file, "A client certificate for the broker");
-  certificate->needs(section.add("--nats-key", "FILE", cluster.key_file, "Its private key")->needs(certificate));
+  auto* certificate =
+      section.add("--nats-cert", "FILE", cluster.certificate_file, "A client certificate for the broker");
+  certificate->needs(
+      section.add("--nats-key", "FILE", cluster.key_file, "Its private key")->needs(certificate));
 }
 
 void add_supervision(Section section, Options& options) {
   section.add("--address-file", "FILE", options.address_file, "Once serving, write the address here");
   section.add("--ready-fd", "FD", options.ready_fd, "Once serving, write the address to this descriptor");
   section.add("--parent-fd", "FD", options.parent_fd, "Exit when this pipe's other end closes");
-  section.flag("--private", options.is_private, "Serve one parent: quiet, and deaf to the terminal and LYAPD_*");
+  section.flag("--private", options.is_private,
+               "Serve one parent: quiet, and deaf to the terminal and LYAPD_*");
 }
 
 /// CLI11 would let the file beat the environment, so the environment is passed to it as earlier flags.
@@ -156,7 +176,9 @@ std::vector<std::string> flags_from_environment(CLI::App& app) {
 }
 
 void check_cluster_name(const std::string& name) {
-  const auto allowed = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '-' || letter == '_'; };
+  const auto allowed = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || letter == '-' || letter == '_';
+  };
   if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, allowed)) {
     throw UsageError("--cluster: a name has 1 to 32 letters, digits, hyphens and underscores");
   }

@@ -24,13 +24,13 @@ struct EnumPair {
   static constexpr Core to_core(Api value) { return static_cast<Core>(value < offset ? 0 : value - offset); }
 };
 
-#define LYAP_ENUM_PAIR(Core, Api, offset, last, api_last)                              \
-  constexpr v1::Api to_proto(Core value) {                                             \
-    return EnumPair<Core, v1::Api, offset>::to_api(value);                             \
-  }                                                                                    \
-  constexpr Core from_proto(v1::Api value) {                                           \
-    return EnumPair<Core, v1::Api, offset>::to_core(value);                            \
-  }                                                                                    \
+#define LYAP_ENUM_PAIR(Core, Api, offset, last, api_last)   \
+  constexpr v1::Api to_proto(Core value) {                  \
+    return EnumPair<Core, v1::Api, offset>::to_api(value);  \
+  }                                                         \
+  constexpr Core from_proto(v1::Api value) {                \
+    return EnumPair<Core, v1::Api, offset>::to_core(value); \
+  }                                                         \
   static_assert(to_proto(Core::last) == v1::api_last)
 
 LYAP_ENUM_PAIR(Method, Method, 1, angles, METHOD_ANGLES);

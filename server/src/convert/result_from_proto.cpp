@@ -32,7 +32,8 @@ Eigenvector read(const v1::Eigenvector& in) {
 }
 
 CovariantSample read(const v1::CovariantSample& in) {
-  CovariantSample out{.time = in.time(), .state = to_vector(in.state()), .angle = given(in.has_angle(), in.angle())};
+  CovariantSample out{
+      .time = in.time(), .state = to_vector(in.state()), .angle = given(in.has_angle(), in.angle())};
   for (const v1::Vector& vector : in.covariant()) out.covariant.push_back(to_vector(vector.components()));
   for (const v1::Vector& vector : in.backward()) out.backward.push_back(to_vector(vector.components()));
   return out;
@@ -124,7 +125,8 @@ Result from_proto(const v1::Result& in) {
   if (in.has_covariant_vectors()) out.covariant_vectors = read(in.covariant_vectors());
   if (in.has_finite_time()) out.finite_time = read(in.finite_time());
   out.orbit = read(in.orbit());
-  if (in.has_indicators()) out.indicators = Indicators{read(in.indicators().last()), read(in.indicators().series())};
+  if (in.has_indicators())
+    out.indicators = Indicators{read(in.indicators().last()), read(in.indicators().series())};
   out.members = read(in.members());
 
   out.settings = from_proto(in.settings());

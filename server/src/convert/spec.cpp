@@ -20,8 +20,9 @@ constexpr std::size_t kLongestName = 200;
 void check_fields(const Message& message, const std::string& path) {
   const google::protobuf::Reflection& reflection = *message.GetReflection();
   if (const auto& unknown = reflection.GetUnknownFields(message); !unknown.empty()) {
-    throw InputError(fmt::format("field {} of {} is unknown to this server, which may be older than the client",
-                                 unknown.field(0).number(), message.GetDescriptor()->name()));
+    throw InputError(
+        fmt::format("field {} of {} is unknown to this server, which may be older than the client",
+                    unknown.field(0).number(), message.GetDescriptor()->name()));
   }
   std::vector<const FieldDescriptor*> fields;
   reflection.ListFields(message, &fields);
@@ -30,11 +31,14 @@ void check_fields(const Message& message, const std::string& path) {
     for (int i = 0; i < (is_list ? reflection.FieldSize(message, field) : 1); ++i) {
       const auto name = [&] { return path + field->name() + (is_list ? fmt::format("[{}]", i) : ""); };
       if (field->cpp_type() == FieldDescriptor::CPPTYPE_MESSAGE) {
-        check_fields(is_list ? reflection.GetRepeatedMessage(message, field, i) : reflection.GetMessage(message, field),
+        check_fields(is_list ? reflection.GetRepeatedMessage(message, field, i)
+                             : reflection.GetMessage(message, field),
                      field->name() == "spec" ? "" : name() + ".");
       } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE) {
-        const double value = is_list ? reflection.GetRepeatedDouble(message, field, i) : reflection.GetDouble(message, field);
-        if (!std::isfinite(value)) throw InputError(fmt::format("{} is {}, and must be a finite number", name(), value));
+        const double value =
+            is_list ? reflection.GetRepeatedDouble(message, field, i) : reflection.GetDouble(message, field);
+        if (!std::isfinite(value))
+          throw InputError(fmt::format("{} is {}, and must be a finite number", name(), value));
       } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_ENUM && !is_list) {
         const int value = reflection.GetEnumValue(message, field);
         if (field->enum_type()->FindValueByNumber(value) == nullptr) {
@@ -47,16 +51,19 @@ void check_fields(const Message& message, const std::string& path) {
 
 Model read_model(const v1::ModelSource& source, const Limits& limits) {
   if (source.name().size() > kLongestName) {
-    throw InputError(fmt::format("model.name has {} bytes, and may have {}", source.name().size(), kLongestName));
+    throw InputError(
+        fmt::format("model.name has {} bytes, and may have {}", source.name().size(), kLongestName));
   }
   ModelOverrides overrides{.initial_state = to_vector(source.initial_state())};
-  for (const v1::NamedValue& value : source.values()) overrides.values.push_back({value.name(), value.value()});
+  for (const v1::NamedValue& value : source.values())
+    overrides.values.push_back({value.name(), value.value()});
   if (source.has_builtin()) return Model::builtin(source.builtin(), overrides, limits);
   if (source.has_text()) return Model::parse(source.text(), overrides, limits);
   throw InputError("there is no model: give model.builtin or model.text");
 }
 
-void add_values(const std::vector<NamedValue>& values, google::protobuf::RepeatedPtrField<v1::NamedValue>* out) {
+void add_values(const std::vector<NamedValue>& values,
+                google::protobuf::RepeatedPtrField<v1::NamedValue>* out) {
   for (const NamedValue& value : values) {
     v1::NamedValue& added = *out->Add();
     added.set_name(value.name);
@@ -75,7 +82,8 @@ Problem read_problem(const v1::JobSpec& spec, const Limits& limits) {
   for (const v1::Axis& axis : spec.grid().axes()) {
     grid.axes.push_back({axis.name(), axis.first(), axis.last(), axis.points(), axis.logarithmic()});
   }
-  if (grid.continuation && grid.axes.empty()) throw InputError("continuation needs an axis to continue along");
+  if (grid.continuation && grid.axes.empty())
+    throw InputError("continuation needs an axis to continue along");
   const Settings settings = from_proto(spec.settings());
   if (settings.trajectories == 0) throw InputError("trajectories is 0, and must be at least 1");
   return {read_model(spec.model(), limits), settings, grid};

@@ -22,7 +22,8 @@ void ChunkPlan::mark_done(std::uint64_t chunk, std::vector<double> carried_state
   ++done_count_;
   continued_.erase(chunk);
   const std::uint64_t next = chunk + 1;
-  if (next < chunk_count_ && follows_previous_(next) && !is_done(next)) continued_[next] = std::move(carried_state);
+  if (next < chunk_count_ && follows_previous_(next) && !is_done(next))
+    continued_[next] = std::move(carried_state);
 
   std::uint64_t end = next;
   if (const auto after = done_.extract(next)) end = after.mapped();

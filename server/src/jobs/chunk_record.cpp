@@ -66,7 +66,8 @@ records::Chunk failed_chunk(const Sweep& sweep, std::uint64_t number, const std:
 
 v1::RowBatch rows_of(const records::Chunk& chunk) {
   v1::RowBatch batch;
-  if (!batch.ParseFromString(chunk.rows()) || static_cast<std::uint64_t>(batch.rows_size()) != chunk.point_count()) {
+  if (!batch.ParseFromString(chunk.rows()) ||
+      static_cast<std::uint64_t>(batch.rows_size()) != chunk.point_count()) {
     throw StoreError(grpc::DATA_LOSS, "the stored chunk of rows is damaged");
   }
   return batch;

@@ -29,7 +29,8 @@ void ChunkedRun::begin() {
 }
 
 void ChunkedRun::reset() {
-  plan_.emplace(sweep_->chunk_count(), [this](std::uint64_t chunk) { return sweep_->follows_previous(chunk); });
+  plan_.emplace(sweep_->chunk_count(),
+                [this](std::uint64_t chunk) { return sweep_->follows_previous(chunk); });
   totals_ = {};
   loaded_points_ = 0;
 }
@@ -37,7 +38,8 @@ void ChunkedRun::reset() {
 /// Takes in some of the chunks of an earlier start. Returns true if there may be more.
 bool ChunkedRun::load_stored_chunks() {
   try {
-    const std::vector<records::Chunk> chunks = workshop().store.read_chunks(job().key(), loaded_points_, false);
+    const std::vector<records::Chunk> chunks =
+        workshop().store.read_chunks(job().key(), loaded_points_, false);
     for (const records::Chunk& chunk : chunks) {
       if (!fits(*sweep_, chunk)) throw StoreError(grpc::DATA_LOSS, "another version cut the job differently");
       record(chunk);
@@ -47,7 +49,8 @@ bool ChunkedRun::load_stored_chunks() {
   } catch (const StoreError& error) {
     if (error.code() != grpc::DATA_LOSS) throw;
     job().warn("RESTARTED", fmt::format("The job started again from its beginning, because its stored points "
-                                        "could not be used ({}). The result is not affected.", error.what()));
+                                        "could not be used ({}). The result is not affected.",
+                                        error.what()));
     workshop().store.discard_chunks(job().key());
     reset();
     return false;
@@ -67,7 +70,8 @@ std::optional<ChunkOrder> ChunkedRun::take() {
 
 void ChunkedRun::set_fraction(std::uint64_t chunk, double fraction) {
   const std::lock_guard lock(mutex_);
-  if (chunk < sweep_->chunk_count() && !plan_->is_done(chunk)) fractions_[chunk] = std::clamp(fraction, 0.0, 1.0);
+  if (chunk < sweep_->chunk_count() && !plan_->is_done(chunk))
+    fractions_[chunk] = std::clamp(fraction, 0.0, 1.0);
 }
 
 void ChunkedRun::deliver(const records::Chunk& chunk) {
@@ -131,7 +135,8 @@ void ChunkedRun::average() {
       state->next_point = chunk.first_index() + chunk.point_count();
     }
     if (!chunks.empty()) return true;
-    if (state->next_point != sweep_->point_count()) throw StoreError(grpc::DATA_LOSS, "stored orbits are missing");
+    if (state->next_point != sweep_->point_count())
+      throw StoreError(grpc::DATA_LOSS, "stored orbits are missing");
     conclude_with(with_totals(to_proto(state->average->result()), "orbits"));
     return false;
   });
@@ -145,9 +150,11 @@ v1::Result ChunkedRun::with_totals(v1::Result result, const char* points) {
                                             result.failed_chunks(0).message()));
   }
   if (totals_.mixes_engines()) {
-    job().warn("MIXED_ENGINES",
-               fmt::format("The {} were computed by different versions or on different kinds of CPU. Each is valid, "
-                           "but another run will agree only within the errors, not to the bit.", points));
+    job().warn(
+        "MIXED_ENGINES",
+        fmt::format("The {} were computed by different versions or on different kinds of CPU. Each is valid, "
+                    "but another run will agree only within the errors, not to the bit.",
+                    points));
   }
   return result;
 }

@@ -117,7 +117,8 @@ void Computation::conclude_with(v1::Result result) {
   if (result.ByteSizeLong() > kLargestResult) {
     throw LimitError("the result would be over 2 GiB: ask for fewer samples or fewer vectors");
   }
-  Outcome outcome = result.status() == v1::ORBIT_STATUS_OK ? Outcome{} : Outcome::failure("ORBIT_FAILED", result.failure());
+  Outcome outcome =
+      result.status() == v1::ORBIT_STATUS_OK ? Outcome{} : Outcome::failure("ORBIT_FAILED", result.failure());
   outcome.result = result.SerializeAsString();
   conclude(std::move(outcome));
 }

@@ -175,9 +175,11 @@ void Job::end_computing() {
 std::optional<Outcome> Job::overdue() const {
   const std::lock_guard lock(mutex_);
   const v1::Job& status = record_.status();
-  if (!status.has_time_limit_seconds() || computed_seconds() < status.time_limit_seconds()) return std::nullopt;
-  return Outcome::failure("TIME_LIMIT", fmt::format("the job reached its time limit of {:g} s when it was {:.0f}% done",
-                                                    status.time_limit_seconds(), 100 * status.progress().fraction()));
+  if (!status.has_time_limit_seconds() || computed_seconds() < status.time_limit_seconds())
+    return std::nullopt;
+  return Outcome::failure("TIME_LIMIT",
+                          fmt::format("the job reached its time limit of {:g} s when it was {:.0f}% done",
+                                      status.time_limit_seconds(), 100 * status.progress().fraction()));
 }
 
 void Job::end(const Outcome& outcome, const std::function<void()>& once_stored) {
@@ -199,7 +201,8 @@ void Job::end(const Outcome& outcome, const std::function<void()>& once_stored) 
             status.error().message());
 
   const std::lock_guard lock(mutex_);
-  if (outcome.result.size() < kInlineResultBytes) small_result_ = std::make_shared<const std::string>(outcome.result);
+  if (outcome.result.size() < kInlineResultBytes)
+    small_result_ = std::make_shared<const std::string>(outcome.result);
   record_ = std::move(last);
   note_.clear();
   ended_ = true;

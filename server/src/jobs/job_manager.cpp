@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <limits>
+#include <utility>
 
 #include "jobs/chunked_run.h"
 #include "jobs/single_run.h"
@@ -33,8 +34,10 @@ std::optional<Outcome> verdict_on_crashes(const StoredJob& job) {
     return Outcome::failure("CRASHED", fmt::format("the job crashed the server {} times", job.crashes));
   }
   if (job.attempts >= kMostAttempts) {
-    return Outcome::failure("CRASHED", fmt::format("the server was killed {} times in a row while it ran this job, "
-                                                   "perhaps for lack of memory", job.attempts));
+    return Outcome::failure("CRASHED",
+                            fmt::format("the server was killed {} times in a row while it ran this job, "
+                                        "perhaps for lack of memory",
+                                        job.attempts));
   }
   return std::nullopt;
 }
@@ -43,7 +46,8 @@ JobKey read_page_token(const std::string& token) {
   JobKey key = std::numeric_limits<JobKey>::max();
   const char* end = token.data() + token.size();
   if (token.empty()) return key;
-  if (const auto read = std::from_chars(token.data(), end, key); read.ec != std::errc() || read.ptr != end || key <= 0) {
+  if (const auto read = std::from_chars(token.data(), end, key);
+      read.ec != std::errc() || read.ptr != end || key <= 0) {
     throw ApiError(grpc::INVALID_ARGUMENT, "the page token is not from ListJobs");
   }
   return key;
@@ -59,8 +63,8 @@ JobManager::JobManager(const JobOptions& options, unsigned threads, Store& store
       make_chunked_run_(std::move(make_chunked_run)),
       chores_("lyapd-chores", 2),
       scheduler_(threads),
-      workshop_{options, store, scheduler_, chores_, metrics,
-                [this](Job& job, const Outcome& outcome) { end(job, outcome); }} {
+      workshop_{options, store,   scheduler_,
+                chores_, metrics, [this](Job& job, const Outcome& outcome) { end(job, outcome); }} {
   add_metrics();
 }
 
@@ -70,9 +74,10 @@ JobManager::~JobManager() {
   chores_.stop();
 }
 
-void JobManager::resume(CrashLog* crash_log) {
+void JobManager::load(CrashLog* crash_log) {
   try {
-    if (const auto culprits = crash_log != nullptr ? crash_log->culprits() : std::vector<std::string>(); !culprits.empty()) {
+    if (const auto culprits = crash_log != nullptr ? crash_log->culprits() : std::vector<std::string>();
+        !culprits.empty()) {
       store_.record_crashes(culprits);
       crash_log->clear();
     }
@@ -90,9 +95,13 @@ void JobManager::resume(CrashLog* crash_log) {
     if (verdict) {
       live.computation->conclude(*verdict);
     } else {
-      live.computation->launch();
+      loaded_.push_back(live.computation);
     }
   }
+}
+
+void JobManager::resume() {
+  for (const auto& computation : std::exchange(loaded_, {})) computation->launch();
   if (store_.durable()) tidy_soon(Seconds(0));
 }
 
@@ -104,7 +113,8 @@ void JobManager::suspend() {
     for (const auto& [id, live] : live_) computations.push_back(live.computation);
   }
   if (!store_.durable()) {
-    if (!computations.empty()) log::warn("", "{} unfinished jobs are lost, for want of --data-dir", computations.size());
+    if (!computations.empty())
+      log::warn("", "{} unfinished jobs are lost, for want of --data-dir", computations.size());
     return;
   }
   const Instant deadline = now() + kTimeToFinishSlices;
@@ -162,12 +172,15 @@ void JobManager::check_room(const std::string& owner) {
   const bool memory_is_short = resident_bytes() > options_.max_memory;
   const std::lock_guard lock(mutex_);
   if (live_.size() >= options_.max_queued) {
-    throw ApiError(grpc::RESOURCE_EXHAUSTED, fmt::format("the queue is full, with {} jobs: try again later", live_.size()));
+    throw ApiError(grpc::RESOURCE_EXHAUSTED,
+                   fmt::format("the queue is full, with {} jobs: try again later", live_.size()));
   }
   const auto own = live_by_owner_.find(owner);
-  if (own != live_by_owner_.end() && own->second >= options_.max_queued_per_owner.value_or(options_.max_queued)) {
+  if (own != live_by_owner_.end() &&
+      own->second >= options_.max_queued_per_owner.value_or(options_.max_queued)) {
     throw ApiError(grpc::RESOURCE_EXHAUSTED,
-                   fmt::format("you have {} jobs that have not ended, which is the limit: try again later", own->second));
+                   fmt::format("you have {} jobs that have not ended, which is the limit: try again later",
+                               own->second));
   }
   if (memory_is_short && !live_.empty()) {
     throw ApiError(grpc::RESOURCE_EXHAUSTED, "the server's memory is full: try again later");
@@ -211,7 +224,8 @@ std::shared_ptr<Job> JobManager::find(const std::string& owner, const std::strin
     const std::lock_guard admitting(admission_);
     job = look();
   }
-  if (!job || job->owner() != owner) throw ApiError(grpc::NOT_FOUND, fmt::format("there is no job '{}'", clip(id, 64)));
+  if (!job || job->owner() != owner)
+    throw ApiError(grpc::NOT_FOUND, fmt::format("there is no job '{}'", clip(id, 64)));
   return job;
 }
 
@@ -220,7 +234,8 @@ v1::ListJobsResponse JobManager::list(const std::string& owner, const v1::ListJo
   for (const int state : request.states()) {
     if (v1::JobState_IsValid(state)) states |= std::int64_t{1} << state;
   }
-  const std::size_t size = std::min(request.page_size() == 0 ? kDefaultPage : request.page_size(), kLargestPage);
+  const std::size_t size =
+      std::min(request.page_size() == 0 ? kDefaultPage : request.page_size(), kLargestPage);
   std::vector<StoredJob> page = store_.list(owner, read_page_token(request.page_token()), states, size + 1);
 
   v1::ListJobsResponse response;
@@ -270,7 +285,8 @@ void JobManager::add_metrics() {
   using Kind = Metrics::Kind;
   metrics_.add(Kind::gauge, "lyap_jobs", "Jobs that the server holds.", "state", [this] {
     Metrics::Readings counts;
-    for (int state = v1::JOB_STATE_QUEUED; state <= v1::JobState_MAX; ++state) counts[name_of(v1::JobState(state))] = 0;
+    for (int state = v1::JOB_STATE_QUEUED; state <= v1::JobState_MAX; ++state)
+      counts[name_of(v1::JobState(state))] = 0;
     for (const auto& [state, count] : store_.count_ended()) counts[name_of(state)] = count;
     const std::lock_guard lock(mutex_);
     for (const auto& [id, live] : live_) ++counts[name_of(live.job->state())];
@@ -280,7 +296,8 @@ void JobManager::add_metrics() {
     const std::lock_guard lock(mutex_);
     return live_.size();
   });
-  metrics_.add(Kind::gauge, "lyap_queue_limit", "The most jobs that may be queued.", [this] { return options_.max_queued; });
+  metrics_.add(Kind::gauge, "lyap_queue_limit", "The most jobs that may be queued.",
+               [this] { return options_.max_queued; });
   metrics_.add(Kind::gauge, "lyap_threads", "Threads that compute.", [this] { return scheduler_.threads(); });
   metrics_.add(Kind::counter, "lyap_busy_seconds_total", "Time spent computing, over all threads.",
                [this] { return scheduler_.busy_time().count(); });

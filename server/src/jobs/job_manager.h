@@ -5,6 +5,7 @@
 #include <mutex>
 #include <string>
 #include <unordered_map>
+#include <vector>
 
 #include "jobs/computation.h"
 #include "support/thread_pool.h"
@@ -26,8 +27,10 @@ class JobManager {
              ChunkedRunFactory make_chunked_run = {});
   ~JobManager();
 
-  /// Takes up the jobs that the last server left, and fails those that keep killing it.
-  void resume(CrashLog* crash_log);
+  /// Takes in the jobs that the last server left, and fails those that keep killing it.
+  void load(CrashLog* crash_log);
+  /// Starts computing those jobs.
+  void resume();
   /// Stops computing, and checkpoints what can be.
   void suspend();
 
@@ -47,7 +50,8 @@ class JobManager {
 
   std::shared_ptr<Job> make_job(StoredJob stored);
   std::shared_ptr<Job> find_live(const std::string& id);
-  std::shared_ptr<Job> find_retried(const std::string& owner, const std::string& request_id, std::int64_t digest);
+  std::shared_ptr<Job> find_retried(const std::string& owner, const std::string& request_id,
+                                    std::int64_t digest);
   void check_room(const std::string& owner);
   Live enlist(StoredJob stored, std::optional<Problem> problem);
   void end(Job& job, const Outcome& outcome);
@@ -68,6 +72,7 @@ class JobManager {
   std::mutex mutex_;
   std::unordered_map<std::string, Live> live_;
   std::map<std::string, std::size_t> live_by_owner_;
+  std::vector<std::shared_ptr<Computation>> loaded_;
   std::atomic<bool> tidying_is_due_ = false;
   std::atomic<bool> expiry_is_due_ = false;
 };

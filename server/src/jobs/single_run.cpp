@@ -29,7 +29,8 @@ void SingleRun::begin() {
   Run run(problem().model, problem().settings, workshop().options.limits);
   const auto start_again = [&](const std::exception& error) {
     job().warn("RESTARTED", fmt::format("The job started again from its beginning, because its checkpoint "
-                                        "could not be used ({}). The result is not affected.", error.what()));
+                                        "could not be used ({}). The result is not affected.",
+                                        error.what()));
   };
   try {
     if (const std::string saved = workshop().store.read(job().key(), Document::checkpoint); !saved.empty()) {

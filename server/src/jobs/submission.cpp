@@ -13,7 +13,8 @@ constexpr std::size_t kLongestRequestId = 128;
 constexpr std::size_t kLongestLabel = 200;
 
 void check_length(const char* field, const std::string& text, std::size_t longest) {
-  if (text.size() > longest) throw InputError(fmt::format("{} has {} bytes, and may have {}", field, text.size(), longest));
+  if (text.size() > longest)
+    throw InputError(fmt::format("{} has {} bytes, and may have {}", field, text.size(), longest));
 }
 
 std::optional<double> time_limit_of(const v1::SubmitJobRequest& request, std::optional<double> longest) {
@@ -21,7 +22,8 @@ std::optional<double> time_limit_of(const v1::SubmitJobRequest& request, std::op
   const double limit = request.time_limit_seconds();
   if (limit <= 0) throw InputError(fmt::format("the time limit is {:g} s, and must be positive", limit));
   if (longest && limit > *longest) {
-    throw LimitError(fmt::format("the time limit is {:g} s, and this server allows at most {:g} s", limit, *longest));
+    throw LimitError(
+        fmt::format("the time limit is {:g} s, and this server allows at most {:g} s", limit, *longest));
   }
   return limit;
 }
@@ -60,7 +62,8 @@ Submission check_submission(const v1::SubmitJobRequest& request, const JobOption
   status.set_method(to_proto(problem.settings.method));
   status.set_label(request.label());
   status.set_request_id(request.request_id());
-  status.set_priority(request.priority() == v1::PRIORITY_UNSPECIFIED ? v1::PRIORITY_NORMAL : request.priority());
+  status.set_priority(request.priority() == v1::PRIORITY_UNSPECIFIED ? v1::PRIORITY_NORMAL
+                                                                     : request.priority());
   if (time_limit) status.set_time_limit_seconds(*time_limit);
   return submission;
 }

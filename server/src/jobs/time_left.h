@@ -16,7 +16,8 @@ class TimeLeft {
       started_ = started_.value_or(time);
       older_ = newer_ = {time, fraction};
     }
-    if (time - newer_.time > std::max(kShortestMemory, 0.1 * (time - *started_)) && fraction > newer_.fraction) {
+    if (time - newer_.time > std::max(kShortestMemory, 0.1 * (time - *started_)) &&
+        fraction > newer_.fraction) {
       older_ = newer_;
       newer_ = {time, fraction};
     }

@@ -92,10 +92,11 @@ void prepare_schema(sqlite::Database& database, bool durable) {
     throw StoreError(grpc::INTERNAL, "its database was not written by lyapd");
   }
   if (version > kMigrations.size()) {
-    throw StoreError(grpc::INTERNAL,
-                     fmt::format("its database has schema version {}, and this lyapd knows versions up to {}: "
-                                 "run a newer lyapd",
-                                 version, kMigrations.size()));
+    throw StoreError(
+        grpc::INTERNAL,
+        fmt::format("its database has schema version {}, and this lyapd knows versions up to {}: "
+                    "run a newer lyapd",
+                    version, kMigrations.size()));
   }
   database.script(durable ? "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 16777216"
                           : "PRAGMA journal_mode = MEMORY");
@@ -103,7 +104,8 @@ void prepare_schema(sqlite::Database& database, bool durable) {
   for (std::size_t step = version; step < kMigrations.size(); ++step) {
     sqlite::Transaction transaction(database);
     database.script(kMigrations.at(step));
-    database.script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, step + 1));
+    database.script(
+        fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, step + 1));
     transaction.commit();
   }
 }

@@ -18,15 +18,16 @@ StoreError error_of(sqlite3* connection) {
   const int cause = sqlite3_system_errno(connection) != 0 ? sqlite3_system_errno(connection) : errno;
   const int code = sqlite3_errcode(connection);
   const std::string detail = sqlite3_errmsg(connection);
-  if (code == SQLITE_FULL || (code == SQLITE_IOERR && (cause == ENOSPC || cause == EDQUOT || cause == EFBIG))) {
+  if (code == SQLITE_FULL ||
+      (code == SQLITE_IOERR && (cause == ENOSPC || cause == EDQUOT || cause == EFBIG))) {
     return {grpc::RESOURCE_EXHAUSTED, "the server's disk is full"};
   }
   if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) {
     return {grpc::DATA_LOSS, "the job database is damaged: " + detail};
   }
   const bool from_system = code == SQLITE_IOERR || code == SQLITE_CANTOPEN;
-  return {grpc::INTERNAL,
-          "the job database failed: " + detail + (from_system ? std::string(": ") + std::strerror(cause) : "")};
+  return {grpc::INTERNAL, "the job database failed: " + detail +
+                              (from_system ? std::string(": ") + std::strerror(cause) : "")};
 }
 
 void check(sqlite3* connection, int status) {
@@ -40,7 +41,8 @@ const char* data_of(std::string_view bytes) {
 
 }  // namespace
 
-Rows::Rows(Rows&& other) noexcept : statement_(std::exchange(other.statement_, nullptr)), bound_(other.bound_) {}
+Rows::Rows(Rows&& other) noexcept
+    : statement_(std::exchange(other.statement_, nullptr)), bound_(other.bound_) {}
 
 Rows::~Rows() {
   sqlite3_reset(statement_);
@@ -103,13 +105,15 @@ std::int64_t Database::last_row_id() const {
 }
 
 void Database::roll_back() noexcept {
-  if (sqlite3_get_autocommit(connection_) == 0) sqlite3_exec(connection_, "ROLLBACK", nullptr, nullptr, nullptr);
+  if (sqlite3_get_autocommit(connection_) == 0)
+    sqlite3_exec(connection_, "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
 sqlite3_stmt* Database::prepare(const char* sql) {
   sqlite3_stmt*& statement = statements_[sql];
   if (statement == nullptr) {
-    check(connection_, sqlite3_prepare_v3(connection_, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, nullptr));
+    check(connection_,
+          sqlite3_prepare_v3(connection_, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, nullptr));
   }
   return statement;
 }

@@ -96,7 +96,8 @@ void Store::put(JobKey key, Document document, std::string_view bytes) {
   database_.change("DELETE FROM documents WHERE job = ? AND kind = ?", key, kind);
   for (std::size_t part = 0; part * kPartBytes < bytes.size(); ++part) {
     const std::string_view data = bytes.substr(part * kPartBytes, kPartBytes);
-    database_.change("INSERT INTO documents VALUES (?, ?, ?, ?, ?)", key, kind, part, checksum(data), Blob{data});
+    database_.change("INSERT INTO documents VALUES (?, ?, ?, ?, ?)", key, kind, part, checksum(data),
+                     Blob{data});
   }
 }
 
@@ -161,7 +162,8 @@ void Store::finish(JobKey key, const records::Job& record, std::string_view resu
 
 void Store::record_crashes(const std::vector<std::string>& ids) {
   write(Sync::lazily, [&] {
-    for (const std::string& id : ids) database_.change("UPDATE jobs SET crashes = crashes + 1 WHERE id = ?", id);
+    for (const std::string& id : ids)
+      database_.change("UPDATE jobs SET crashes = crashes + 1 WHERE id = ?", id);
   });
 }
 
@@ -176,8 +178,8 @@ std::optional<StoredJob> Store::find(const std::string& id) {
 
 std::optional<StoredJob> Store::find_request(const std::string& owner, const std::string& request_id) {
   const std::lock_guard lock(mutex_);
-  return first_of(read_jobs(
-      database_.query(SELECT_JOBS "WHERE owner = ? AND request_id = ? AND request_id != ''", owner, request_id)));
+  return first_of(read_jobs(database_.query(
+      SELECT_JOBS "WHERE owner = ? AND request_id = ? AND request_id != ''", owner, request_id)));
 }
 
 std::vector<StoredJob> Store::unfinished() {
@@ -187,36 +189,40 @@ std::vector<StoredJob> Store::unfinished() {
 
 std::vector<StoredJob> Store::list(const std::string& owner, JobKey before, std::int64_t states, int count) {
   const std::lock_guard lock(mutex_);
-  return read_jobs(
-      database_.query(SELECT_JOBS "WHERE owner = ? AND key < ? AND (1 << state) & ? ORDER BY key DESC LIMIT ?",
-                      owner, before, states, count));
+  return read_jobs(database_.query(
+      SELECT_JOBS "WHERE owner = ? AND key < ? AND (1 << state) & ? ORDER BY key DESC LIMIT ?", owner, before,
+      states, count));
 }
 
 std::map<v1::JobState, std::int64_t> Store::count_ended() {
   const std::lock_guard lock(mutex_);
   std::map<v1::JobState, std::int64_t> counts;
-  sqlite::Rows rows = database_.query("SELECT state, count(*) FROM jobs WHERE ended IS NOT NULL GROUP BY state");
+  sqlite::Rows rows =
+      database_.query("SELECT state, count(*) FROM jobs WHERE ended IS NOT NULL GROUP BY state");
   while (rows.next()) counts[static_cast<v1::JobState>(rows.integer(0))] = rows.integer(1);
   return counts;
 }
 
 std::string Store::read(JobKey key, Document document) {
   std::string bytes;
-  for (std::uint64_t part = 0; bytes.size() == part * kPartBytes; ++part) bytes += read_part(key, document, part);
+  for (std::uint64_t part = 0; bytes.size() == part * kPartBytes; ++part)
+    bytes += read_part(key, document, part);
   return bytes;
 }
 
 std::string Store::read_part(JobKey key, Document document, std::uint64_t part) {
   const std::lock_guard lock(mutex_);
-  sqlite::Rows rows = database_.query("SELECT checksum, data FROM documents WHERE job = ? AND kind = ? AND part = ?",
-                                      key, static_cast<int>(document), part);
+  sqlite::Rows rows =
+      database_.query("SELECT checksum, data FROM documents WHERE job = ? AND kind = ? AND part = ?", key,
+                      static_cast<int>(document), part);
   return rows.next() ? verified(rows, 1, name_of(document)) : "";
 }
 
 std::vector<records::Chunk> Store::read_chunks(JobKey key, std::uint64_t index, bool with_rows) {
   const std::lock_guard lock(mutex_);
   sqlite::Rows rows = database_.query(
-      "SELECT number, first_index, point_count, summary_checksum, summary, rows_checksum, iif(?3, rows, NULL) "
+      "SELECT number, first_index, point_count, summary_checksum, summary, rows_checksum, iif(?3, rows, "
+      "NULL) "
       "FROM chunks WHERE job = ?1 AND first_index + point_count > ?2 AND first_index >= "
       "ifnull((SELECT max(first_index) FROM chunks WHERE job = ?1 AND first_index <= ?2), 0) "
       "ORDER BY first_index",
@@ -261,9 +267,11 @@ std::vector<std::string> Store::expire(const Retention& retention, double calend
       collect(database_.query(
           "SELECT key, id FROM jobs WHERE key IN (SELECT key FROM ("
           "  SELECT key, count(*) OVER newer AS place, sum(bytes) OVER newer - bytes AS bytes_before"
-          "  FROM jobs WHERE ended IS NOT NULL WINDOW newer AS (ORDER BY ended DESC ROWS UNBOUNDED PRECEDING))"
+          "  FROM jobs WHERE ended IS NOT NULL WINDOW newer AS (ORDER BY ended DESC ROWS UNBOUNDED "
+          "PRECEDING))"
           "WHERE place > ? OR bytes_before > ? LIMIT ?)",
-          std::min(retention.jobs.value_or(kNoLimit), kNoLimit), retention.bytes.value_or(kNoLimit), kExpiredAtOnce));
+          std::min(retention.jobs.value_or(kNoLimit), kNoLimit), retention.bytes.value_or(kNoLimit),
+          kExpiredAtOnce));
     }
     for (const auto& [key, id] : expired) erase(key);
   });
@@ -276,8 +284,9 @@ bool Store::collect_garbage() {
   std::optional<JobKey> key;
   write(Sync::lazily, [&] {
     key = database_.integer("SELECT job FROM garbage LIMIT 1");
-    if (key && database_.change("DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks WHERE job = ? LIMIT 64)",
-                                *key) == 0) {
+    if (key && database_.change(
+                   "DELETE FROM chunks WHERE rowid IN (SELECT rowid FROM chunks WHERE job = ? LIMIT 64)",
+                   *key) == 0) {
       database_.change("DELETE FROM garbage WHERE job = ?", *key);
     }
   });

@@ -24,7 +24,8 @@ thread_local const std::string* current_job = nullptr;
 void on_fatal_signal(int signal) {
   if (current_job != nullptr) {
     char line_end = '\n';
-    const std::array<iovec, 2> line{{{const_cast<char*>(current_job->data()), current_job->size()}, {&line_end, 1}}};
+    const std::array<iovec, 2> line{
+        {{const_cast<char*>(current_job->data()), current_job->size()}, {&line_end, 1}}};
     [[maybe_unused]] const auto written = writev(log_file, line.data(), line.size());
   }
   sigaction(signal, &earlier_actions[signal], nullptr);
@@ -50,7 +51,7 @@ class SpareStack {
 CrashLog::CrashLog(const std::string& path) : path_(path) {
   log_file = open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
   if (log_file < 0) throw std::system_error(errno, std::generic_category(), "cannot open " + path);
-  struct sigaction action {};
+  struct sigaction action{};
   action.sa_handler = on_fatal_signal;
   action.sa_flags = SA_ONSTACK;
   for (const int signal : kFatalSignals) sigaction(signal, &action, &earlier_actions[signal]);
@@ -67,7 +68,8 @@ std::vector<std::string> CrashLog::culprits() const {
 }
 
 void CrashLog::clear() {
-  if (ftruncate(log_file, 0) != 0) throw std::system_error(errno, std::generic_category(), "cannot clear " + path_);
+  if (ftruncate(log_file, 0) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot clear " + path_);
 }
 
 Blame::Blame(const std::string& job_id) {

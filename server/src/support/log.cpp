@@ -18,7 +18,8 @@ std::atomic<bool> as_json = false;
 
 spdlog::logger& logger() {
   // Never destroyed: the threads of gRPC and NATS may log while the process exits.
-  static auto* const instance = new spdlog::logger("lyapd", std::make_shared<spdlog::sinks::stderr_sink_mt>());
+  static auto* const instance =
+      new spdlog::logger("lyapd", std::make_shared<spdlog::sinks::stderr_sink_mt>());
   return *instance;
 }
 

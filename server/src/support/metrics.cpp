@@ -17,9 +17,11 @@
 namespace lyap::server {
 namespace {
 
-constexpr std::array kStatusNames{"OK", "CANCELLED", "UNKNOWN", "INVALID_ARGUMENT", "DEADLINE_EXCEEDED", "NOT_FOUND",
-    "ALREADY_EXISTS", "PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "FAILED_PRECONDITION", "ABORTED", "OUT_OF_RANGE",
-    "UNIMPLEMENTED", "INTERNAL", "UNAVAILABLE", "DATA_LOSS", "UNAUTHENTICATED"};
+constexpr std::array kStatusNames{
+    "OK",        "CANCELLED",      "UNKNOWN",           "INVALID_ARGUMENT",   "DEADLINE_EXCEEDED",
+    "NOT_FOUND", "ALREADY_EXISTS", "PERMISSION_DENIED", "RESOURCE_EXHAUSTED", "FAILED_PRECONDITION",
+    "ABORTED",   "OUT_OF_RANGE",   "UNIMPLEMENTED",     "INTERNAL",           "UNAVAILABLE",
+    "DATA_LOSS", "UNAUTHENTICATED"};
 
 prometheus::Histogram::BucketBoundaries buckets() {
   return {0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1e3, 1e4, 1e5};
@@ -37,9 +39,10 @@ struct Probes : prometheus::Collectable {
   std::vector<prometheus::MetricFamily> Collect() const override {
     std::vector<prometheus::MetricFamily> families;
     for (const Probe& probe : probes) {
-      const auto type =
-          probe.kind == Metrics::Kind::gauge ? prometheus::MetricType::Gauge : prometheus::MetricType::Counter;
-      prometheus::MetricFamily& family = families.emplace_back(prometheus::MetricFamily{probe.name, probe.help, type, {}});
+      const auto type = probe.kind == Metrics::Kind::gauge ? prometheus::MetricType::Gauge
+                                                           : prometheus::MetricType::Counter;
+      prometheus::MetricFamily& family =
+          families.emplace_back(prometheus::MetricFamily{probe.name, probe.help, type, {}});
       try {
         for (const auto& [label, value] : probe.read()) {
           prometheus::ClientMetric& metric = family.metric.emplace_back();
@@ -73,8 +76,11 @@ struct Metrics::Impl {
   std::shared_ptr<Probes> probes = std::make_shared<Probes>();
   Counters& calls = counters("lyap_calls_total", "Calls that have ended.");
   Histograms& call_seconds = histograms("lyap_call_seconds", "From the arrival of a call to its end.");
+  prometheus::Counter& refused =
+      counters("lyap_calls_refused_total", "Calls turned away for their credentials.").Add({});
   Counters& jobs_ended = counters("lyap_jobs_ended_total", "Jobs that have ended.");
-  Histograms& queue_seconds = histograms("lyap_job_queue_seconds", "From submission to the start of computing.");
+  Histograms& queue_seconds =
+      histograms("lyap_job_queue_seconds", "From submission to the start of computing.");
   Histograms& job_seconds = histograms("lyap_job_seconds", "From submission to the end.");
   Counters& chunks = counters("lyap_chunks_total", "Chunks of sweeps and ensembles that have ended.");
   std::unique_ptr<prometheus::Exposer> exposer;
@@ -89,16 +95,23 @@ Metrics::Metrics() : impl_(std::make_unique<Impl>()) {
 Metrics::~Metrics() = default;
 
 void Metrics::add(Kind kind, std::string name, std::string help, std::function<double()> read) {
-  add(kind, std::move(name), std::move(help), "", [read = std::move(read)] { return Readings{{"", read()}}; });
+  add(kind, std::move(name), std::move(help), "",
+      [read = std::move(read)] { return Readings{{"", read()}}; });
 }
 
-void Metrics::add(Kind kind, std::string name, std::string help, std::string label, std::function<Readings()> read) {
-  impl_->probes->probes.push_back({kind, std::move(name), std::move(help), std::move(label), std::move(read)});
+void Metrics::add(Kind kind, std::string name, std::string help, std::string label,
+                  std::function<Readings()> read) {
+  impl_->probes->probes.push_back(
+      {kind, std::move(name), std::move(help), std::move(label), std::move(read)});
 }
 
 void Metrics::call_ended(const std::string& method, int status_code, Seconds duration) {
   impl_->calls.Add({{"method", method}, {"code", kStatusNames.at(status_code)}}).Increment();
   impl_->call_seconds.Add({{"method", method}}, buckets()).Observe(duration.count());
+}
+
+void Metrics::call_refused() {
+  impl_->refused.Increment();
 }
 
 void Metrics::job_started(Seconds waited) {
@@ -119,12 +132,14 @@ std::string Metrics::serve(const std::string& address) {
     // The web server would look the name up, and might find only its IPv6 address.
     const std::string port = address.substr(address.rfind(':') + 1);
     const std::string host = address.substr(0, address.rfind(':'));
-    impl_->exposer = std::make_unique<prometheus::Exposer>((host == "localhost" ? "127.0.0.1" : host) + ":" + port);
+    impl_->exposer =
+        std::make_unique<prometheus::Exposer>((host == "localhost" ? "127.0.0.1" : host) + ":" + port);
     impl_->exposer->RegisterCollectable(impl_->registry);
     impl_->exposer->RegisterCollectable(impl_->probes);
     return fmt::format("{}:{}", host, impl_->exposer->GetListeningPorts().at(0));
   } catch (const std::exception&) {
-    throw std::runtime_error("cannot serve metrics on " + address + ": the address is in use, or is not this machine's");
+    throw std::runtime_error("cannot serve metrics on " + address +
+                             ": the address is in use, or is not this machine's");
   }
 }
 

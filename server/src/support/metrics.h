@@ -24,6 +24,7 @@ class Metrics {
   void add(Kind kind, std::string name, std::string help, std::string label, std::function<Readings()> read);
 
   void call_ended(const std::string& method, int status_code, Seconds duration);
+  void call_refused();
   void job_started(Seconds waited);
   void job_ended(const std::string& state, Seconds since_submission);
   void chunk_ended();

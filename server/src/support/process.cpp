@@ -84,8 +84,10 @@ void announce(const Options& options, const std::string& addresses) {
   if (!options.address_file.empty()) {
     // Renamed into place, so that a reader never sees half of it.
     const std::string draft = options.address_file + ".new";
-    if (!(std::ofstream(draft) << addresses << std::flush) || std::rename(draft.c_str(), options.address_file.c_str()) != 0) {
-      throw UsageError(fmt::format("--address-file: cannot write {}: {}", options.address_file, std::strerror(errno)));
+    if (!(std::ofstream(draft) << addresses << std::flush) ||
+        std::rename(draft.c_str(), options.address_file.c_str()) != 0) {
+      throw UsageError(
+          fmt::format("--address-file: cannot write {}: {}", options.address_file, std::strerror(errno)));
     }
   }
   if (options.ready_fd) {

@@ -37,11 +37,14 @@ Quota read_quota(const std::string& root) {
   Quota quota;
   std::ifstream groups(root + "/proc/self/cgroup");
   // Each line is ID:CONTROLLERS:PATH, and version 2 names no controllers.
-  for (std::string id, controllers, path;
-       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, path);) {
-    if (!controllers.empty() && controllers.find("cpu") == std::string::npos && controllers != "memory") continue;
+  for (std::string id, controllers, path; std::getline(groups, id, ':') &&
+                                          std::getline(groups, controllers, ':') &&
+                                          std::getline(groups, path);) {
+    if (!controllers.empty() && controllers.find("cpu") == std::string::npos && controllers != "memory")
+      continue;
     const std::string mount = root + "/sys/fs/cgroup/" + controllers;
-    for (; path.size() > 1 && path.front() == '/'; path.erase(path.rfind('/'))) read_group(mount + path, quota);
+    for (; path.size() > 1 && path.front() == '/'; path.erase(path.rfind('/')))
+      read_group(mount + path, quota);
     read_group(mount, quota);
   }
   return quota;

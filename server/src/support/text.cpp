@@ -75,7 +75,8 @@ std::string_view trim(std::string_view text) {
 
 std::string random_id() {
   std::uint64_t bits = 0;
-  if (getentropy(&bits, sizeof bits) != 0) throw std::system_error(errno, std::generic_category(), "getentropy");
+  if (getentropy(&bits, sizeof bits) != 0)
+    throw std::system_error(errno, std::generic_category(), "getentropy");
   return fmt::format("{:016x}", bits);
 }
 

@@ -12,7 +12,8 @@ constexpr std::size_t kStackBytes = std::size_t{64} << 20U;
 
 }  // namespace
 
-Thread::Thread(std::string name, std::function<void()> body) : name_(std::move(name)), body_(std::move(body)) {
+Thread::Thread(std::string name, std::function<void()> body)
+    : name_(std::move(name)), body_(std::move(body)) {
   const auto run = [](void* self) -> void* {
     const Thread& thread = *static_cast<Thread*>(self);
     pthread_setname_np(pthread_self(), thread.name_.c_str());
