@@ -2,15 +2,13 @@
 
 #include "graph/polynomial.h"
 #include "graph/substitute.h"
-#include "integrator/series.h"
+#include "integrator/walls.h"
 
 namespace lyap {
 namespace {
 
 /// A step this much shorter than its proposal may come from coefficients that overflowed: it is tried again.
 constexpr double kSmallestFraction = 1e-3;
-/// A field of no higher degree in the variables has nothing that its series could overlook.
-constexpr double kHighestPlainDegree = 6;
 /// A sound step's defect is about the order times the error allowed.
 constexpr double kDefectMargin = 10;
 /// Of the rejected step. The next one may again be several times its proposal.
@@ -36,18 +34,10 @@ Expr allowed_fraction(const Series& series, const StepRequest& request, std::siz
 
 /// What the last coefficients cannot show.
 Expr fraction_clear_of_walls(const Series& series, Graph& graph, std::size_t order) {
-  const Expr tiny = graph.constant(kSmallestScale);
   Expr haste = graph.constant(1 / kLargestStepGrowth);
   // The series of √(x²) would run through the kink at x = 0 on to the wrong branch.
   for (const Expr approach : series.root_approaches()) haste = call(Op::max, -approach, haste);
-  // The terms of exp(u) peak at order Δu. Far from the wall, u may go a part of the way there.
-  for (const std::vector<Expr>& u : series.steep_arguments()) {
-    const Expr slack =
-        1.0 / call(Op::max, call(Op::abs, u[0]) * (1.0 / 3), graph.constant(static_cast<double>(order) / 2));
-    const Expr bend = call(Op::sqrt, call(Op::abs, u[2]) * slack + tiny);
-    haste = call(Op::max, call(Op::abs, u[1]) * slack + bend, haste);
-  }
-  return 1.0 / haste;
+  return 1.0 / haste_near_walls(series, order, haste);
 }
 
 /// 1 if the field at the end of the step agrees with the slope of the series there. NaN fails.
@@ -65,22 +55,6 @@ Expr has_small_defect(const Ode& ode, const Series& series, const StepRequest& r
 }
 
 }  // namespace
-
-bool may_hide_walls(const Graph& graph, std::span<const NodeId> rates) {
-  std::vector<double> degrees(graph.size());
-  for (const NodeId id : graph.reachable(rates)) {
-    const Node& node = graph[id];
-    if (!node.varies()) continue;
-    if (is_steep(node.op) || node.op == Op::pow) return true;
-    const bool multiplies = node.op == Op::mul || node.op == Op::div;
-    for (const NodeId operand : node.inputs()) {
-      degrees[id] = multiplies ? degrees[id] + degrees[operand] : std::max(degrees[id], degrees[operand]);
-    }
-    if (arity(node.op) == 0 || is_call(node.op)) degrees[id] = 1;
-    if (degrees[id] > kHighestPlainDegree) return true;
-  }
-  return false;
-}
 
 Step taylor_step(const Ode& ode, const StepRequest& request, std::size_t order, bool checks_defect) {
   Graph& graph = *request.time.graph;

@@ -9,9 +9,6 @@ namespace lyap {
 inline constexpr std::size_t kLowestTaylorOrder = 4;
 inline constexpr std::size_t kHighestTaylorOrder = 30;
 
-/// Whether a field can change abruptly with no sign of it in a series: it has an exponential or a high power.
-bool may_hide_walls(const Graph& graph, std::span<const NodeId> rates);
-
 /// One step of the Taylor method, as long as its last coefficients allow. With `checks_defect` it is rejected
 /// if the field at its end disagrees with the series.
 Step taylor_step(const Ode& ode, const StepRequest& request, std::size_t order, bool checks_defect);

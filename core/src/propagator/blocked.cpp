@@ -8,7 +8,6 @@
 #include "integrator/step.h"
 #include "method/gram_schmidt.h"
 #include "propagator/block_step.h"
-#include "propagator/stepwise.h"
 
 namespace lyap {
 namespace {
@@ -40,7 +39,7 @@ class BlockedPropagator final : public StepwisePropagator {
     next_vectors_.resize(now_.vectors.size());
   }
 
-  void set_parameters(std::span<const double> parameters) override { linearised_.set_parameters(parameters); }
+  void use_parameters(std::span<const double> parameters) override { linearised_.set_parameters(parameters); }
 
  private:
   Outcome attempt(double step) override { return system_.is_map ? iterate() : integrate(step); }
@@ -167,8 +166,8 @@ class BlockedPropagator final : public StepwisePropagator {
 
 }  // namespace
 
-std::unique_ptr<SmoothPropagator> blocked_propagator(const System& system, const Field& field,
-                                                     const FrameShape& frame, double tolerance) {
+std::unique_ptr<StepwisePropagator> blocked_propagator(const System& system, const Field& field,
+                                                       const FrameShape& frame, double tolerance) {
   return std::make_unique<BlockedPropagator>(system, field, frame, tolerance);
 }
 

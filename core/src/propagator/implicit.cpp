@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "method/gram_schmidt.h"
-#include "propagator/stepwise.h"
 #include "stiff/radau.h"
 
 namespace lyap {
@@ -30,7 +29,7 @@ class ImplicitPropagator final : public StepwisePropagator, private StiffField {
         stepper_(shape),
         last_step_(shape.columns, with_triangle) {}
 
-  void set_parameters(std::span<const double> parameters) override {
+  void use_parameters(std::span<const double> parameters) override {
     rates_.set_parameters(parameters);
     linearised_.set_parameters(parameters);
     stepper_.forget();
@@ -97,9 +96,9 @@ class ImplicitPropagator final : public StepwisePropagator, private StiffField {
 
 }  // namespace
 
-std::unique_ptr<SmoothPropagator> implicit_propagator(const System& system, const Field& field,
-                                                      const FrameShape& frame, double tolerance,
-                                                      double duration) {
+std::unique_ptr<StepwisePropagator> implicit_propagator(const System& system, const Field& field,
+                                                        const FrameShape& frame, double tolerance,
+                                                        double duration) {
   return std::make_unique<ImplicitPropagator>(field, shape_of(system, frame, tolerance, duration),
                                               frame.with_triangle);
 }

@@ -3,15 +3,15 @@
 #include <memory>
 
 #include "method/formulation.h"
-#include "propagator/propagator.h"
+#include "propagator/stepwise.h"
 #include "system/field.h"
 
 namespace lyap {
 
 /// The standard method for a stiff flow, with Gram–Schmidt after every implicit step. `duration` is the
 /// length of the whole run, or 0 if unknown.
-std::unique_ptr<SmoothPropagator> implicit_propagator(const System& system, const Field& field,
-                                                      const FrameShape& frame, double tolerance,
-                                                      double duration);
+std::unique_ptr<StepwisePropagator> implicit_propagator(const System& system, const Field& field,
+                                                        const FrameShape& frame, double tolerance,
+                                                        double duration);
 
 }  // namespace lyap

@@ -7,6 +7,7 @@
 #include "integrator/dop853.h"
 #include "integrator/runge_kutta.h"
 #include "integrator/taylor.h"
+#include "integrator/walls.h"
 #include "integrator/yoshida.h"
 #include "propagator/propagator.h"
 
@@ -97,6 +98,10 @@ class Writer {
   void store(std::size_t slot, Expr value) { stores_.emplace_back(slot, value.id); }
   void store(Control which, Expr value) { store(scheme_.slot(which), value); }
 
+  [[nodiscard]] std::vector<Expr> state() const {
+    return algebra_.column(std::span(variables_.rows).first(system_.dimension), 0);
+  }
+
   void assign(const std::vector<Expr>& values) {
     auto value = values.begin();
     for (Row& row : variables_.rows) {
@@ -128,11 +133,15 @@ class Writer {
                         .weight = [this](std::size_t i, std::optional<Expr> next) { return weight(i, next); },
                         .total = [this](Expr value) { return algebra_.total(value); }};
     request.values.push_back(control(Control::volume));
+    const bool has_walls = may_hide_walls(system_.graph, system_.rates);
     Step step;
     if (recipe_.integrator == Integrator::taylor) {
-      step =
-          taylor_step(equations_.ode, request, recipe_.order, may_hide_walls(system_.graph, system_.rates));
+      step = taylor_step(equations_.ode, request, recipe_.order, has_walls);
     } else if (recipe_.integrator == Integrator::runge_kutta) {
+      if (has_walls) {
+        request.proposal =
+            step_clear_of_walls({system_.graph, system_.rates}, state(), request.time, request.proposal);
+      }
       step = runge_kutta_step(equations_.ode, request);
     } else {
       step = recipe_.method == Method::standard ? split_step(request) : guided_step(request);
@@ -154,7 +163,7 @@ class Writer {
   Step guided_step(StepRequest request) {
     request.weight = [this](std::size_t, std::optional<Expr>) { return graph_.constant(0); };
     std::vector<Expr> values = runge_kutta_step(equations_.ode, request).values;
-    request.values = algebra_.column(std::span(variables_.rows).first(system_.dimension), 0);
+    request.values = state();
     Step step = yoshida_step({system_.graph, system_.rates}, request, recipe_.is_momentum);
     for (std::size_t i = 0; i < system_.dimension; ++i) {
       Expr& packet = values[i * scheme_.layout.packets()];

@@ -11,6 +11,11 @@ namespace lyap {
 StepwisePropagator::StepwisePropagator(std::size_t dimension, std::size_t columns, bool with_triangle)
     : now_{.state = std::vector<double>(dimension), .growth = Growth(columns, with_triangle)} {}
 
+void StepwisePropagator::set_parameters(std::span<const double> parameters) {
+  if (clear_step_) clear_step_->set_parameters(parameters);
+  use_parameters(parameters);
+}
+
 void StepwisePropagator::place(Time time, std::span<const double> state, std::span<const double> frame) {
   move(time, state);
   write_frame(frame);
@@ -25,6 +30,7 @@ void StepwisePropagator::move(Time time, std::span<const double> state) {
 
 Halt StepwisePropagator::advance(Time until, std::uint64_t attempts) {
   for (; attempts > 0; --attempts) {
+    if (clear_step_) now_.proposal = (*clear_step_)(now_.time.high, &now_.proposal).front();
     const double remaining = until - now_.time;
     const double step = std::min(now_.proposal, remaining);
     previous_state_ = now_.state;

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "kernel/aligned.h"
+#include "kernel/function.h"
 #include "propagator/propagator.h"
 
 namespace lyap {
@@ -14,6 +14,10 @@ class StepwisePropagator : public SmoothPropagator {
  public:
   StepwisePropagator(std::size_t dimension, std::size_t columns, bool with_triangle);
 
+  /// With the function of `step_clear_of_pulses`, before the parameters are set.
+  void avoid_pulses(const Function& clear_step) { clear_step_.emplace(clear_step); }
+
+  void set_parameters(std::span<const double> parameters) final;
   void place(Time time, std::span<const double> state, std::span<const double> frame) override;
   void move(Time time, std::span<const double> state) override;
   void propose(double step) override { now_.proposal = step; }
@@ -54,6 +58,7 @@ class StepwisePropagator : public SmoothPropagator {
     double proposal = 0;
   };
 
+  virtual void use_parameters(std::span<const double> parameters) = 0;
   /// If it accepts the step, it has updated the state, the vectors and the volume.
   virtual Outcome attempt(double step) = 0;
   /// Makes the vectors orthonormal and books their growth. False when they are not finite.
@@ -67,6 +72,7 @@ class StepwisePropagator : public SmoothPropagator {
  private:
   bool finish_round();
 
+  std::optional<Evaluator> clear_step_;
   Position marked_;
   std::vector<double> previous_state_;
   std::uint64_t attempts_ = 0;

@@ -12,6 +12,7 @@
 #include "method/gram_schmidt.h"
 #include "propagator/blocked.h"
 #include "propagator/implicit.h"
+#include "propagator/pulses.h"
 #include "run/cost.h"
 #include "run/random.h"
 #include "run/validate.h"
@@ -76,7 +77,8 @@ Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, s
       settings_(settings),
       limits_(limits),
       system_(checked_system(model.definition(), settings, limits, knobs)),
-      field_(system_, limits) {
+      field_(system_, limits),
+      clear_step_(step_clear_of_pulses(system_, limits)) {
   if (!system_.switches.empty()) surfaces_.emplace(system_, limits);
   const std::size_t n = system_.dimension;
   const std::size_t reported = settings.count.value_or(n);
@@ -221,11 +223,14 @@ const Scheme& Plan::lane_scheme() const {
 }
 
 std::unique_ptr<SmoothPropagator> Plan::smooth_propagator(Integrator integrator) const {
-  if (integrator == Integrator::stiff) {
-    return implicit_propagator(system_, field_, recipe_.frame, recipe_.tolerance,
-                               settings_.time ? end_time() : 0);
+  if (integrator == Integrator::stiff || suits_blocks(integrator)) {
+    auto stepwise = integrator == Integrator::stiff
+                        ? implicit_propagator(system_, field_, recipe_.frame, recipe_.tolerance,
+                                              settings_.time ? end_time() : 0)
+                        : blocked_propagator(system_, field_, recipe_.frame, recipe_.tolerance);
+    if (clear_step_) stepwise->avoid_pulses(*clear_step_);
+    return stepwise;
   }
-  if (suits_blocks(integrator)) return blocked_propagator(system_, field_, recipe_.frame, recipe_.tolerance);
   const Lazy<Scheme>& scheme = integrator == recipe_.integrator ? scheme_ : runge_kutta_scheme_;
   return fused_propagator(scheme.get(system_, recipe_for(integrator), limits_));
 }

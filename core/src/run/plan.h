@@ -86,6 +86,7 @@ class Plan {
   Limits limits_;
   System system_;
   Field field_;
+  std::optional<Function> clear_step_;
   std::optional<Surfaces> surfaces_;
   AnalysisShape shape_;
   Recipe recipe_;
