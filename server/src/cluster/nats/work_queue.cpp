@@ -1,0 +1,114 @@
+#include "cluster/nats/work_queue.h"
+
+#include <utility>
+
+#include "support/log.h"
+
+namespace lyap::server::cluster {
+namespace {
+
+using ConsumerInfo = Owned<jsConsumerInfo, jsConsumerInfo_Destroy>;
+
+constexpr const char* kConsumer = "lyapd";
+constexpr Seconds kRequestLife{0.5};
+constexpr Seconds kPatience{2};
+constexpr std::int64_t kMostPullers = 100'000;
+
+std::int64_t nanoseconds(Seconds time) {
+  return static_cast<std::int64_t>(1e9 * time.count());
+}
+
+natsStatus find_consumer(const Stream& stream, ConsumerInfo& info) {
+  jsCtx* jetstream = stream.broker().jetstream();
+  return info.fill([&](jsConsumerInfo** made) {
+    return js_GetConsumerInfo(made, jetstream, stream.name().c_str(), kConsumer, nullptr, nullptr);
+  });
+}
+
+}  // namespace
+
+void Lease::refuse(Seconds delay) const {
+  signal(delay > Seconds(0) ? fmt::format(R"(-NAK {{"delay":{}}})", nanoseconds(delay)) : "-NAK");
+}
+
+void Lease::signal(const std::string& word) const {
+  try {
+    broker_->publish(subject_, word);
+  } catch (const BrokerError& error) {
+    log::debug("", "{} was not sent: {}", word, error.what());
+  }
+}
+
+WorkQueue::WorkQueue(const Broker& broker, const std::string& cluster, const std::string& purpose)
+    : stream_(broker, cluster, purpose, Stream::Keeps::until_acknowledged) {}
+
+void WorkQueue::provide(std::optional<int> replicas, Seconds lease) const {
+  stream_.provide(replicas);
+  ConsumerInfo info;
+  if (const natsStatus found = find_consumer(stream_, info); found != NATS_NOT_FOUND) {
+    check(found, "find the consumer of " + stream_.name());
+    if (info->Config->AckWait == nanoseconds(lease)) return;
+  }
+  jsConsumerConfig config;
+  jsConsumerConfig_Init(&config);
+  config.Durable = kConsumer;
+  config.DeliverPolicy = js_DeliverAll;
+  config.AckPolicy = js_AckExplicit;
+  config.AckWait = nanoseconds(lease);
+  config.MaxDeliver = -1;
+  config.MaxAckPending = -1;
+  config.MaxWaiting = kMostPullers;
+  check(js_AddConsumer(nullptr, stream_.broker().jetstream(), stream_.name().c_str(), &config, nullptr,
+                       nullptr),
+        "create the consumer of " + stream_.name());
+}
+
+std::set<std::string> WorkQueue::keys() {
+  Stream::Contents contents = stream_.contents();
+  ConsumerInfo info;
+  check(find_consumer(stream_, info), "find the consumer of " + stream_.name());
+
+  // A broker that is killed between an acknowledgement and the removal leaves the message there for good.
+  const auto suspected = std::exchange(stranded_through_, std::nullopt);
+  if (!contents.keys.empty() && info->NumPending == 0 && info->NumAckPending == 0) {
+    if (suspected == contents.last_sequence) {
+      stream_.remove_through(contents.last_sequence);
+      return {};
+    }
+    stranded_through_ = contents.last_sequence;
+  }
+  return std::move(contents.keys);
+}
+
+std::optional<Delivery> Puller::next() {
+  const Broker& broker = stream_.broker();
+  if (!inbox_) inbox_.emplace(broker);
+  if (awaited_ == 0) {
+    broker.publish(fmt::format("$JS.API.CONSUMER.MSG.NEXT.{}.{}", stream_.name(), kConsumer),
+                   fmt::format(R"({{"batch":{},"expires":{}}})", batch_, nanoseconds(kRequestLife)),
+                   inbox_->subject());
+    awaited_ = batch_;
+  }
+  const int awaited = std::exchange(awaited_, 0);
+  std::optional<Message> message = inbox_->next(kPatience);
+  if (!message) {
+    // The broker drops a request whose inbox has gone.
+    inbox_.reset();
+    throw BrokerError("the queue " + stream_.name() + " does not answer");
+  }
+  Owned<jsMsgMetaData, jsMsgMetaData_Destroy> metadata;
+  if (metadata.fill([&](jsMsgMetaData** made) { return natsMsg_GetMetaData(made, message->get()); }) !=
+      NATS_OK) {
+    // A status, which ends the request. All but "expired" come at once, and must not set off a busy loop.
+    const char* status = nullptr;
+    if (natsMsgHeader_Get(message->get(), "Status", &status) == NATS_OK && std::string_view(status) == "408")
+      return std::nullopt;
+    inbox_.reset();
+    throw BrokerError("the queue " + stream_.name() + " is being moved or removed");
+  }
+  awaited_ = awaited - 1;
+  Lease lease(broker, message->reply_subject());
+  return Delivery{std::move(*message), std::move(lease), metadata->NumDelivered};
+}
+
+}  // namespace lyap::server::cluster

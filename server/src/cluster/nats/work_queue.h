@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "cluster/nats/stream.h"
+
+namespace lyap::server::cluster {
+
+/// The right to work on one message of a queue, until its time is up. A signal that does not arrive costs
+/// no more than a second delivery, so none of them throws.
+class Lease {
+ public:
+  Lease(const Broker& broker, std::string subject) : broker_(&broker), subject_(std::move(subject)) {}
+
+  /// Starts its time afresh.
+  void extend() const { signal("+WPI"); }
+  /// Takes the message off the queue.
+  void acknowledge() const { signal("+ACK"); }
+  /// Has the message delivered again.
+  void refuse(Seconds delay = {}) const;
+
+ private:
+  void signal(const std::string& word) const;
+
+  const Broker* broker_;
+  std::string subject_;
+};
+
+struct Delivery {
+  Message message;
+  Lease lease;
+  /// From 1.
+  std::uint64_t attempt = 1;
+};
+
+/// A stream with one durable consumer, from which any number of processes pull. A message is delivered until
+/// it is acknowledged, without limit: past a limit the broker would keep it and tell no one.
+class WorkQueue {
+ public:
+  WorkQueue(const Broker& broker, const std::string& cluster, const std::string& purpose);
+
+  /// Creates what is missing.
+  void provide(std::optional<int> replicas, Seconds lease) const;
+  /// The keys of the messages that wait or are leased. One thread at a time may call it.
+  std::set<std::string> keys();
+
+  [[nodiscard]] const Stream& stream() const { return stream_; }
+
+ private:
+  Stream stream_;
+  /// The stream's end, if at the last look it held messages that the consumer knew nothing of.
+  std::optional<std::uint64_t> stranded_through_;
+};
+
+/// Takes messages from a queue, for one thread at a time.
+///
+/// The client's own fetch ends at the first "request expired" that it sees, even one for an earlier request,
+/// and the next then leaves two requests open. A message that answers the second would lie unseen while its
+/// lease ran out. This keeps one request open, and sees it to its end.
+class Puller {
+ public:
+  /// Up to `batch` messages are on their way at a time.
+  Puller(const WorkQueue& queue, int batch) : stream_(queue.stream()), batch_(batch) {}
+
+  /// Returns nothing after about half a second. Throws BrokerError.
+  std::optional<Delivery> next();
+
+ private:
+  const Stream& stream_;
+  const int batch_;
+  int awaited_ = 0;
+  std::optional<Subscription> inbox_;
+};
+
+}  // namespace lyap::server::cluster
