@@ -35,4 +35,4 @@ target_link_libraries(lyap_server
 add_executable(lyapd src/main.cpp)
 target_link_libraries(lyapd PRIVATE lyap_server)
 
-include(src/cluster/cluster.cmake OPTIONAL)
+include(src/cluster/cluster.cmake)

@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <optional>
 
+#include "cluster/coordinator.h"
+#include "cluster/worker.h"
 #include "jobs/job_manager.h"
 #include "lyap/core/engine.h"
 #include "options.h"
@@ -43,7 +45,11 @@ int serve(const Options& options, StopSignal& stop) {
   Store store(options.data_dir);
   std::optional<CrashLog> crash_log;
   if (store.durable()) crash_log.emplace(options.data_dir + "/crashes");
-  JobManager jobs(options.jobs, options.threads, store, metrics);
+  std::optional<cluster::Coordinator> coordinator;
+  if (!options.cluster.urls.empty()) coordinator.emplace(options.cluster, metrics);
+  JobManager jobs(options.jobs, options.threads, store, metrics,
+                  coordinator ? coordinator->factory() : nullptr);
+  const cluster::Coordinator::Running coordinating{coordinator ? &*coordinator : nullptr};
   Endpoint endpoint(options, jobs, metrics);
 
   const ServedMetrics served{metrics};
@@ -53,6 +59,7 @@ int serve(const Options& options, StopSignal& stop) {
   jobs.load(crash_log ? &*crash_log : nullptr);
   const std::string address = endpoint.listen();
   jobs.resume();
+  if (coordinator) coordinator->start();
   log::info("", "lyapd {} serves on {} with {} threads", version(), address, options.threads);
   if (!metrics_address.empty()) log::info("", "metrics are at http://{}/metrics", metrics_address);
   if (!store.durable()) {
@@ -68,6 +75,23 @@ int serve(const Options& options, StopSignal& stop) {
   exit_within(kTimeToStop, EXIT_SUCCESS);
   jobs.suspend();
   endpoint.drain();
+  if (coordinator) coordinator->rethrow_fault();
+  return EXIT_SUCCESS;
+}
+
+int work(const Options& options, StopSignal& stop) {
+  Metrics metrics;
+  cluster::Worker worker(options.cluster, options.threads, metrics);
+  const ServedMetrics served{metrics};
+  const std::string metrics_address =
+      options.metrics_listen.empty() ? "" : metrics.serve(options.metrics_listen);
+  if (!metrics_address.empty()) log::info("", "metrics are at http://{}/metrics", metrics_address);
+  announce(options, "\n" + (metrics_address.empty() ? "" : metrics_address + "\n"));
+
+  worker.start();
+  const std::string signal = stop.wait([] {});
+  exit_within(kTimeToStop, EXIT_SUCCESS);
+  worker.leave(signal);
   return EXIT_SUCCESS;
 }
 
@@ -78,9 +102,8 @@ int run(int argc, const char* const* argv) {
   check_exposure(*options);
   set_kernel_cache_capacity(options->kernel_cache);
   StopSignal stop(*options);
-  if (!options->cluster.urls.empty()) throw UsageError("--nats: this lyapd was built without the cluster");
   try {
-    return serve(*options, stop);
+    return options->cluster.worker ? work(*options, stop) : serve(*options, stop);
   } catch (const UsageError&) {
     throw;
   } catch (const std::exception& error) {

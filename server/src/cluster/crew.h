@@ -9,6 +9,7 @@
 #include "cluster/hands.h"
 #include "cluster/link.h"
 #include "cluster/sweep_cache.h"
+#include "store/records.pb.h"
 #include "support/alarm.h"
 #include "support/metrics.h"
 

@@ -68,6 +68,11 @@ std::optional<ChunkOrder> ChunkedRun::take() {
   return plan_->take();
 }
 
+bool ChunkedRun::lacks(std::uint64_t chunk) {
+  const std::lock_guard lock(mutex_);
+  return chunk < sweep_->chunk_count() && !plan_->is_done(chunk);
+}
+
 void ChunkedRun::set_fraction(std::uint64_t chunk, double fraction) {
   const std::lock_guard lock(mutex_);
   if (chunk < sweep_->chunk_count() && !plan_->is_done(chunk))

@@ -19,6 +19,8 @@ class ChunkedRun : public Computation {
   // These may be called from any thread, once `distribute` has been.
   [[nodiscard]] const Sweep& sweep() const { return *sweep_; }
   std::optional<ChunkOrder> take();
+  /// True when the job has such a chunk, and it is not done.
+  bool lacks(std::uint64_t chunk);
   /// How far a chunk in hand has come.
   void set_fraction(std::uint64_t chunk, double fraction);
   /// Stores a chunk, unless it is there already. Throws StoreError, and may then be called again.
