@@ -38,7 +38,7 @@ if(LYAP_BUILD_CLIENT)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/include/ proto/ TYPE INCLUDE COMPONENT dev
     FILES_MATCHING PATTERN *.h PATTERN *.proto)
 endif()
-if(TARGET lyapd)
+if(LYAP_BUILD_SERVER)
   lyap_install_program(lyapd 8 server)
   install(FILES deploy/systemd/lyapd.service deploy/systemd/lyapd-worker.service
     DESTINATION lib/systemd/system COMPONENT server)
