@@ -37,24 +37,22 @@ void ChunkedRun::reset() {
 
 /// Takes in some of the chunks of an earlier start. Returns true if there may be more.
 bool ChunkedRun::load_stored_chunks() {
-  try {
-    const std::vector<records::Chunk> chunks =
-        workshop().store.read_chunks(job().key(), loaded_points_, false);
-    for (const records::Chunk& chunk : chunks) {
-      if (!fits(*sweep_, chunk)) throw StoreError(grpc::DATA_LOSS, "another version cut the job differently");
-      record(chunk);
-      loaded_points_ = chunk.first_index() + chunk.point_count();
-    }
-    return !chunks.empty();
-  } catch (const StoreError& error) {
-    if (error.code() != grpc::DATA_LOSS) throw;
-    job().warn("RESTARTED", fmt::format("The job started again from its beginning, because its stored points "
-                                        "could not be used ({}). The result is not affected.",
-                                        error.what()));
+  const auto warn = [&](const char* cause) {
+    job().warn("RESTARTED", fmt::format("Stored points were computed again, because {}. The result is not "
+                                        "affected.",
+                                        cause));
+  };
+  const ChunkSurvey survey = workshop().store.survey_chunks(job().key(), loaded_points_);
+  if (survey.found_damage) warn("they were damaged");
+  if (!std::ranges::all_of(survey.intact, [&](const auto& chunk) { return fits(*sweep_, chunk); })) {
+    warn("another version or kind of CPU cut the job differently");
     workshop().store.discard_chunks(job().key());
     reset();
     return false;
   }
+  for (const records::Chunk& chunk : survey.intact) record(chunk);
+  loaded_points_ = survey.next_index.value_or(0);
+  return survey.next_index.has_value();
 }
 
 void ChunkedRun::record(const records::Chunk& chunk) {
@@ -129,7 +127,7 @@ void ChunkedRun::average() {
   };
   drive([this, state = std::make_shared<State>()](Seconds) {
     if (!state->average) state->average.emplace(problem().model, problem().settings);
-    const auto chunks = workshop().store.read_chunks(job().key(), state->next_point, true);
+    const auto chunks = workshop().store.read_chunks(job().key(), state->next_point);
     for (const records::Chunk& chunk : chunks) {
       const std::string& failure = chunk.summary().failure();
       if (failure.empty()) {

@@ -178,9 +178,9 @@ void JobManager::check_room(const std::string& owner) {
   const auto own = live_by_owner_.find(owner);
   if (own != live_by_owner_.end() &&
       own->second >= options_.max_queued_per_owner.value_or(options_.max_queued)) {
-    throw ApiError(grpc::RESOURCE_EXHAUSTED,
-                   fmt::format("you have {} jobs that have not ended, which is the limit: try again later",
-                               own->second));
+    throw ApiError(
+        grpc::RESOURCE_EXHAUSTED,
+        fmt::format("your jobs that have not ended are at the limit of {}: try again later", own->second));
   }
   if (memory_is_short && !live_.empty()) {
     throw ApiError(grpc::RESOURCE_EXHAUSTED, "the server's memory is full: try again later");

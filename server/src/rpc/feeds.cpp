@@ -110,7 +110,7 @@ class RowFeed : public Feed<v1::RowBatch> {
 
  private:
   void fetch() {
-    for (const records::Chunk& chunk : store_.read_chunks(job().key(), next_index_, true)) {
+    for (const records::Chunk& chunk : store_.read_chunks(job().key(), next_index_)) {
       v1::RowBatch batch = rows_of(chunk);
       std::move(batch.mutable_rows()->begin() + (next_index_ - chunk.first_index()),
                 batch.mutable_rows()->end(), std::back_inserter(unsent_));

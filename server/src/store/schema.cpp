@@ -98,6 +98,8 @@ void prepare_schema(sqlite::Database& database, bool durable) {
                     "run a newer lyapd",
                     version, kMigrations.size()));
   }
+  // It can be chosen only before the first table.
+  if (version == 0) database.script("PRAGMA auto_vacuum = INCREMENTAL");
   database.script(durable ? "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 16777216"
                           : "PRAGMA journal_mode = MEMORY");
   database.script("PRAGMA secure_delete = FAST");

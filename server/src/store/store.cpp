@@ -3,12 +3,15 @@
 #include <fmt/core.h>
 #include <xxhash.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <limits>
 
 #include "support/error.h"
 
-// A macro, so that each query stays one literal.
+// Macros, so that each query stays one literal.
+#define SELECT_CHUNKS \
+  "SELECT number, first_index, point_count, summary_checksum, summary, rows_checksum, rows FROM chunks "
 #define SELECT_JOBS "SELECT key, record, request_digest, attempts, crashes, id, owner, state FROM jobs "
 
 namespace lyap::server {
@@ -17,6 +20,9 @@ namespace {
 using sqlite::Blob;
 
 constexpr int kExpiredAtOnce = 200;
+constexpr std::uintmax_t kLargestReserve = std::uintmax_t{64} << 20U;
+/// Fewer free pages than this are left for the next jobs.
+constexpr std::int64_t kSparePages = 256;
 
 std::string database_path(const std::string& folder) {
   // An absolute path cannot be taken for a URI.
@@ -44,13 +50,28 @@ std::optional<StoredJob> first_of(std::vector<StoredJob> jobs) {
   return jobs.empty() ? std::nullopt : std::optional(std::move(jobs.front()));
 }
 
-/// The bytes in a column, if they match the checksum in the column before.
-std::string verified(const sqlite::Rows& rows, int column, std::string_view what) {
-  const std::string_view bytes = rows.bytes(column);
-  if (checksum(bytes) != rows.integer(column - 1)) {
-    throw StoreError(grpc::DATA_LOSS, fmt::format("the stored {} is damaged", what));
-  }
-  return std::string(bytes);
+/// True when the bytes in a column match the checksum in the column before.
+bool is_intact(const sqlite::Rows& rows, int column) {
+  return checksum(rows.bytes(column)) == rows.integer(column - 1);
+}
+
+StoreError damaged(std::string_view what) {
+  return {grpc::DATA_LOSS, fmt::format("the stored {} is damaged", what)};
+}
+
+/// Without its rows. Nothing if any of it is damaged.
+std::optional<records::Chunk> read_chunk(const sqlite::Rows& rows) {
+  records::Chunk chunk;
+  chunk.set_number(rows.integer(0));
+  chunk.set_first_index(rows.integer(1));
+  chunk.set_point_count(rows.integer(2));
+  if (!is_intact(rows, 4) || !is_intact(rows, 6)) return std::nullopt;
+  chunk.mutable_summary()->ParseFromString(std::string(rows.bytes(4)));
+  return chunk;
+}
+
+std::size_t size_of_chunk(const sqlite::Rows& rows) {
+  return sizeof(records::Chunk) + sizeof(records::ChunkSummary) + rows.bytes(4).size() + rows.bytes(6).size();
 }
 
 std::string_view name_of(Document document) {
@@ -64,7 +85,7 @@ std::int64_t checksum(std::string_view bytes) {
 }
 
 Store::Store(const std::string& folder) try
-    : durable_(!folder.empty()), lock_(folder), database_(database_path(folder)) {
+    : folder_(folder), durable_(!folder.empty()), lock_(folder), database_(database_path(folder)) {
   prepare_schema(database_, durable_);
   sqlite::Rows rows = database_.query("SELECT id FROM store");
   if (rows.next()) id_ = rows.bytes(0);
@@ -81,6 +102,16 @@ void Store::write(Sync sync, const std::function<void()>& changes) {
   sqlite::Transaction transaction(database_);
   changes();
   transaction.commit();
+}
+
+/// Deleting a job takes room too. So new data leave a tenth of the disk free, up to kLargestReserve.
+void Store::require_room(std::size_t bytes) const {
+  if (!durable_) return;
+  std::error_code error;
+  const std::filesystem::space_info disk = std::filesystem::space(folder_, error);
+  if (!error && disk.capacity > 0 && disk.available < bytes + std::min(disk.capacity / 10, kLargestReserve)) {
+    throw StoreError(grpc::RESOURCE_EXHAUSTED, "the server's disk is full");
+  }
 }
 
 /// Records progress. Returns false if the job has ended or is gone.
@@ -110,6 +141,7 @@ void Store::erase(JobKey key) {
 
 JobKey Store::insert(const StoredJob& job, std::string_view spec) {
   const v1::Job& status = job.record.status();
+  require_room(spec.size());
   JobKey key = 0;
   write(Sync::at_once, [&] {
     database_.change(
@@ -131,12 +163,14 @@ void Store::record_attempt(JobKey key, const records::Job& record) {
 }
 
 void Store::save_checkpoint(JobKey key, const records::Job& record, std::string_view checkpoint) {
+  require_room(checkpoint.size());
   write(Sync::lazily, [&] {
     if (update(key, record, 0)) put(key, Document::checkpoint, checkpoint);
   });
 }
 
 void Store::save_chunk(JobKey key, const records::Job& record, const records::Chunk& chunk) {
+  require_room(chunk.rows().size());
   const std::string summary = chunk.summary().SerializeAsString();
   const std::int64_t rows_checksum = checksum(chunk.rows());
   write(Sync::lazily, [&] {
@@ -149,6 +183,7 @@ void Store::save_chunk(JobKey key, const records::Job& record, const records::Ch
 
 void Store::finish(JobKey key, const records::Job& record, std::string_view result) {
   const v1::Job& status = record.status();
+  if (!result.empty()) require_room(result.size());
   write(status.state() == v1::JOB_STATE_CANCELLED ? Sync::at_once : Sync::lazily, [&] {
     if (!update(key, record, result.size())) return;
     const double ended = status.end_time().seconds() + 1e-9 * status.end_time().nanos();
@@ -215,33 +250,50 @@ std::string Store::read_part(JobKey key, Document document, std::uint64_t part) 
   sqlite::Rows rows =
       database_.query("SELECT checksum, data FROM documents WHERE job = ? AND kind = ? AND part = ?", key,
                       static_cast<int>(document), part);
-  return rows.next() ? verified(rows, 1, name_of(document)) : "";
+  if (!rows.next()) return "";
+  if (!is_intact(rows, 1)) throw damaged(name_of(document));
+  return std::string(rows.bytes(1));
 }
 
-std::vector<records::Chunk> Store::read_chunks(JobKey key, std::uint64_t index, bool with_rows) {
+std::vector<records::Chunk> Store::read_chunks(JobKey key, std::uint64_t index) {
   const std::lock_guard lock(mutex_);
-  sqlite::Rows rows = database_.query(
-      "SELECT number, first_index, point_count, summary_checksum, summary, rows_checksum, iif(?3, rows, "
-      "NULL) "
-      "FROM chunks WHERE job = ?1 AND first_index + point_count > ?2 AND first_index >= "
-      "ifnull((SELECT max(first_index) FROM chunks WHERE job = ?1 AND first_index <= ?2), 0) "
-      "ORDER BY first_index",
-      key, index, int{with_rows});
+  sqlite::Rows rows =
+      database_.query(SELECT_CHUNKS
+                      "WHERE job = ?1 AND first_index + point_count > ?2 AND first_index >= "
+                      "ifnull((SELECT max(first_index) FROM chunks WHERE job = ?1 AND first_index <= ?2), 0) "
+                      "ORDER BY first_index",
+                      key, index);
   std::vector<records::Chunk> chunks;
-  for (std::size_t bytes = 0; bytes < kPartBytes && rows.next();) {
-    // A reader of rows can use nothing past a gap.
-    if (with_rows && static_cast<std::uint64_t>(rows.integer(1)) > index) break;
-    records::Chunk& chunk = chunks.emplace_back();
-    chunk.set_number(rows.integer(0));
-    chunk.set_first_index(rows.integer(1));
-    chunk.set_point_count(rows.integer(2));
-    const std::string summary = verified(rows, 4, "chunk of rows");
-    chunk.mutable_summary()->ParseFromString(summary);
-    if (with_rows) chunk.set_rows(verified(rows, 6, "chunk of rows"));
-    index = chunk.first_index() + chunk.point_count();
-    bytes += sizeof chunk + sizeof chunk.summary() + summary.size() + chunk.rows().size();
+  for (std::size_t bytes = 0; bytes < kPartBytes && rows.next(); bytes += size_of_chunk(rows)) {
+    if (static_cast<std::uint64_t>(rows.integer(1)) > index) break;
+    std::optional<records::Chunk> chunk = read_chunk(rows);
+    if (!chunk && chunks.empty()) throw damaged("chunk of rows");
+    if (!chunk) break;
+    chunk->set_rows(std::string(rows.bytes(6)));
+    index = chunk->first_index() + chunk->point_count();
+    chunks.push_back(std::move(*chunk));
   }
   return chunks;
+}
+
+ChunkSurvey Store::survey_chunks(JobKey key, std::uint64_t index) {
+  ChunkSurvey survey;
+  write(Sync::lazily, [&] {
+    sqlite::Rows rows =
+        database_.query(SELECT_CHUNKS "WHERE job = ? AND first_index >= ? ORDER BY first_index", key, index);
+    for (std::size_t bytes = 0; bytes < kPartBytes && rows.next();) {
+      const std::int64_t first_index = rows.integer(1);
+      bytes += size_of_chunk(rows);
+      survey.next_index = first_index + 1;
+      if (std::optional<records::Chunk> chunk = read_chunk(rows)) {
+        survey.intact.push_back(std::move(*chunk));
+      } else {
+        survey.found_damage = true;
+        database_.change("DELETE FROM chunks WHERE job = ? AND first_index = ?", key, first_index);
+      }
+    }
+  });
+  return survey;
 }
 
 void Store::discard_chunks(JobKey key) {
@@ -290,7 +342,16 @@ bool Store::collect_garbage() {
       database_.change("DELETE FROM garbage WHERE job = ?", *key);
     }
   });
-  return key.has_value();
+  return key.has_value() || shrink();
+}
+
+bool Store::shrink() {
+  const std::lock_guard lock(mutex_);
+  const auto free_pages = [&] { return *database_.integer("PRAGMA freelist_count"); };
+  const std::int64_t before = free_pages();
+  if (before < kSparePages) return false;
+  database_.script("PRAGMA incremental_vacuum(1024); PRAGMA wal_checkpoint(TRUNCATE)");
+  return free_pages() < before;
 }
 
 }  // namespace lyap::server

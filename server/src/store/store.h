@@ -39,6 +39,14 @@ struct Retention {
   std::optional<std::uint64_t> bytes;
 };
 
+struct ChunkSurvey {
+  /// In order, and without their rows.
+  std::vector<records::Chunk> intact;
+  bool found_damage = false;
+  /// Where to go on. Unset at the end.
+  std::optional<std::uint64_t> next_index;
+};
+
 std::int64_t checksum(std::string_view bytes);
 
 /// Jobs, checkpoints, results and rows, in SQLite. Each call is atomic, and safe from any thread. All that
@@ -79,24 +87,30 @@ class Store {
   std::string read(JobKey key, Document document);
   std::string read_part(JobKey key, Document document, std::uint64_t part);
 
-  /// The chunks that hold the points from `index` on, in order, gaps and all, up to about kPartBytes.
-  std::vector<records::Chunk> read_chunks(JobKey key, std::uint64_t index, bool with_rows);
+  /// The chunks that hold the points from `index` on, up to the first gap or about kPartBytes.
+  std::vector<records::Chunk> read_chunks(JobKey key, std::uint64_t index);
+  /// Checks some of the chunks that start at `index` or later, gaps and all, and deletes the damaged ones.
+  ChunkSurvey survey_chunks(JobKey key, std::uint64_t index);
   void discard_chunks(JobKey key);
 
   void remove(JobKey key);
   /// Removes some of the jobs that are not to be kept, and returns their ids.
   std::vector<std::string> expire(const Retention& retention, double calendar_time);
-  /// Deletes some of the rows of removed jobs. Returns true if there may be more.
+  /// Deletes some of the rows of removed jobs, or gives some free room back to the disk. Returns true if
+  /// there may be more to do.
   bool collect_garbage();
 
  private:
   enum class Sync : bool { lazily, at_once };
 
   void write(Sync sync, const std::function<void()>& changes);
+  void require_room(std::size_t bytes) const;
+  bool shrink();
   bool update(JobKey key, const records::Job& record, std::size_t added_bytes);
   void put(JobKey key, Document document, std::string_view bytes);
   void erase(JobKey key);
 
+  const std::string folder_;
   const bool durable_;
   FolderLock lock_;
   std::mutex mutex_;
