@@ -42,6 +42,8 @@ class Server:
         self.folder = folder
         self.flags = [str(flag) for flag in flags]
         self.env = env
+        # A command that is given lyapd's, and becomes it.
+        self.launcher: list[str] = []
         self.address = ""
         self.metrics_address = ""
         self.process: subprocess.Popen[bytes]
@@ -50,7 +52,7 @@ class Server:
         """Returns once it is serving."""
         address_file = self.folder / "address"
         address_file.unlink(missing_ok=True)
-        command = [str(BIN / "lyapd"), *self.flags]
+        command = [*self.launcher, str(BIN / "lyapd"), *self.flags]
         is_worker = "--worker" in self.flags
         if not is_worker:
             command += ["--address-file", str(address_file)]

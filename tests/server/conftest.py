@@ -26,8 +26,9 @@ class ConnectedServer(Server):
 def start_server(tmp_path):
     servers = []
 
-    def start(*flags, env=None):
+    def start(*flags, env=None, launcher=()):
         servers.append(ConnectedServer(tmp_path / f"lyapd-{len(servers)}", *flags, env=env))
+        servers[-1].launcher = list(launcher)
         return servers[-1].start()
 
     yield start

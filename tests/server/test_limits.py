@@ -75,7 +75,7 @@ def test_what_a_later_client_asks_for_is_refused_and_not_ignored(api):
 
 def test_a_request_that_cannot_be_decoded_leaves_the_server_serving(api):
     for name in ("SubmitJob", "RunJob", "GetJob", "ReadRows"):
-        with refused(Code.UNIMPLEMENTED if name.endswith("Job") and name != "RunJob" else Code.INTERNAL):
+        with refused(Code.UNIMPLEMENTED):
             list(api.raw(f"/lyap.v1.LyapService/{name}", b"\xff\xff\xff"))
     assert api.run(QUICK).exponents
 

@@ -2,7 +2,9 @@
 
 import os
 import resource
+import subprocess
 
+import grpc
 import pytest
 
 from api import ENDLESS, QUICK, RESULT, SPEC, Code, numbers, pb, query, refused, spec
@@ -17,6 +19,14 @@ def limit_file_size(server, size):
 def fill_disk(server):
     # The log stays under this, and the database's journal is past it.
     limit_file_size(server, 20_000)
+
+
+def accepts_jobs(api):
+    try:
+        return api.run(QUICK).exponents
+    except grpc.RpcError as error:
+        assert error.code() == Code.RESOURCE_EXHAUSTED
+        return None
 
 
 def test_a_full_disk_refuses_new_jobs_and_keeps_the_old(durable, data_dir):
@@ -45,6 +55,24 @@ def test_work_waits_out_a_full_disk(durable, axes):
     assert api.job(job_id).note == ""
     if axes:
         assert api.row_bytes(job_id) == api.row_bytes(undisturbed.job_id)
+
+
+def test_a_disk_that_jobs_have_filled_is_freed_by_deleting_them(start_server, data_dir):
+    data_dir.mkdir()
+    mount = f'mount -t tmpfs -o size=8m none "{data_dir}" && exec "$@"'
+    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, "sh"]
+    if subprocess.run([*small_disk, "true"]).returncode != 0:
+        pytest.skip("this system gives no mount namespace")
+    api = start_server("--threads", 1, "--data-dir", data_dir, launcher=small_disk).api
+    done = api.wait(api.submit(QUICK))
+    for _ in range(2):
+        huge = api.submit(spec("logistic", axes=[("r", 3, 4, 10**7)], time=10))
+        wait_until(lambda: "disk is full" in api.job(huge).note, "the disk fills")
+        assert len(list(api.ReadRows(job_id=huge))) > 1
+        api.CancelJob(job_id=huge)
+        api.DeleteJob(job_id=huge)
+        wait_until(lambda: accepts_jobs(api), "there is room again")
+    assert api.job(done.id) == done
 
 
 def test_a_cancellation_that_cannot_be_stored_is_not_acknowledged(durable):
