@@ -53,7 +53,7 @@ enum class Op : std::uint8_t {
   min,         // a < b ? a : b
   lane,        // lane `index` of a, in every lane
   sum_lanes,   // the sum of a's lanes, in every lane
-  rough_root,  // a^(−1/index) to 6%, for a ≥ 0
+  rough_root,  // a^(−1/index) to 7%, for a ≥ 0
   exponent,    // ⌊log₂ a⌋ of a positive normal number
   mantissa,    // a / 2^exponent(a)
   fma,         // a b + c, rounded once

@@ -13,29 +13,38 @@ using dop853::kStages;
 
 struct Work {
   std::size_t dimension;
-  const std::uint32_t* row_starts;
-  const std::uint32_t* columns;
+  std::size_t stride;
+  const BlockPattern::Group* groups;
   const double* entries;
   const Lanes* start;
   /// The stages of one variable lie together.
   Lanes* stages;
 };
 
-[[gnu::always_inline]] inline Lanes row_product(const Work& work, const double* entries, std::size_t row,
-                                                const Lanes* block) {
-  Lanes first{};
-  Lanes second{};
-  std::size_t e = work.row_starts[row];
-  const std::size_t end = work.row_starts[row + 1];
-  const auto term = [&](std::size_t at)
-                        __attribute__((always_inline)) { return entries[at] * block[work.columns[at]]; };
-  for (; e + 4 <= end; e += 4) {
-    first += term(e) + term(e + 1);
-    second += term(e + 2) + term(e + 3);
+/// Gives the rows of J × block in turn.
+struct Product {
+  [[gnu::always_inline]] Lanes next_row() {
+    Lanes sum = next_group();
+    while (!group[-1].ends_row) [[unlikely]]
+      sum += next_group();
+    return sum;
   }
-  for (; e < end; ++e) first += term(e);
-  return first + second;
-}
+
+  [[gnu::always_inline]] Lanes next_group() {
+    const auto term = [&](std::size_t i) __attribute__((always_inline)) {
+      return entries[i] *
+             *reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(block) + group->rows[i]);
+    };
+    const Lanes sum = term(0) + term(1) + term(2) + term(3);
+    entries += group->entry_count;
+    ++group;
+    return sum;
+  }
+
+  const BlockPattern::Group* group;
+  const double* entries;
+  const Lanes* block;
+};
 
 /// sum + Σ weights[s] stages[s], with the zero weights left out at compile time.
 template <std::size_t Count>
@@ -51,10 +60,10 @@ template <std::size_t Count>
 /// Finds stage `Stage` from its argument `input`, and writes the argument of the next one.
 template <std::size_t Stage>
 [[gnu::always_inline]] inline void run_stage(const Work& work, const Lanes* input, Lanes* output) {
-  const double* entries = work.entries + Stage * work.row_starts[work.dimension];
+  Product product{work.groups, work.entries + Stage * work.stride, input};
   for (std::size_t i = 0; i < work.dimension; ++i) {
     Lanes* stages = work.stages + i * (kStages - 1);
-    const Lanes slope = row_product(work, entries, i, input);
+    const Lanes slope = product.next_row();
     constexpr const dop853::Weights& kWeights = dop853::kMatrix[Stage + 1];
     output[i] = add_stages<Stage>(work.start[i], kWeights, stages) + kWeights[Stage] * slope;
     stages[Stage] = slope;
@@ -69,32 +78,36 @@ template <std::size_t... Stage>
    ...);
 }
 
-Work work_for(const SparseJacobian& pattern, const double* entries, const double* block, double* stages) {
-  return {
-      pattern.row_starts.size() - 1,         pattern.row_starts.data(),       pattern.columns.data(), entries,
-      reinterpret_cast<const Lanes*>(block), reinterpret_cast<Lanes*>(stages)};
+Work work_for(const BlockPattern& pattern, const double* entries, const double* block, double* stages) {
+  return {pattern.dimension,
+          pattern.stride,
+          pattern.groups.data(),
+          entries,
+          reinterpret_cast<const Lanes*>(block),
+          reinterpret_cast<Lanes*>(stages)};
 }
 
 LYAP_FOR_EACH_CPU void multiply(const Work& work, Lanes* result) {
-  for (std::size_t i = 0; i < work.dimension; ++i) result[i] = row_product(work, work.entries, i, work.start);
+  Product product{work.groups, work.entries, work.start};
+  for (std::size_t i = 0; i < work.dimension; ++i) result[i] = product.next_row();
 }
 
 LYAP_FOR_EACH_CPU SquaredErrors step(const Work work, Lanes* result) {
   constexpr std::size_t kLast = kStages - 1;
   Lanes* const input = work.stages + work.dimension * kLast;
   run_stages(work, input, result, std::make_index_sequence<kLast>());
-  const double* entries = work.entries + kLast * work.row_starts[work.dimension];
+  Product product{work.groups, work.entries + kLast * work.stride, input};
   Lanes fifth{};
   Lanes third{};
   for (std::size_t i = 0; i < work.dimension; ++i) {
     const Lanes* stages = work.stages + i * kLast;
-    const Lanes slope = row_product(work, entries, i, input);
-    const auto combine = [&](Lanes sum, const dop853::Weights& weights) __attribute__((always_inline)) {
+    const Lanes slope = product.next_row();
+    const auto sum_of = [&](Lanes sum, const dop853::Weights& weights) __attribute__((always_inline)) {
       return add_stages<kLast>(sum, weights, stages) + weights[kLast] * slope;
     };
-    const Lanes error5 = combine(Lanes{}, dop853::kFifthOrderError);
-    const Lanes error3 = combine(Lanes{}, dop853::kThirdOrderError);
-    result[i] = combine(work.start[i], dop853::kSolution);
+    const Lanes error5 = sum_of(Lanes{}, dop853::kFifthOrderError);
+    const Lanes error3 = sum_of(Lanes{}, dop853::kThirdOrderError);
+    result[i] = sum_of(work.start[i], dop853::kSolution);
     fifth += error5 * error5;
     third += error3 * error3;
   }
@@ -114,20 +127,41 @@ LYAP_FOR_EACH_CPU void scale(double factor, const double* values, std::size_t co
   for (; i < count; ++i) result[i] = factor * values[i];
 }
 
-LYAP_FOR_EACH_CPU void accumulate(const dop853::Weights& weights, const double* stages, std::size_t count,
-                                  double* sum) {
-  for (std::size_t s = 0; s < kStages; ++s, stages += count) {
-    const double weight = weights[s];
-    if (weight == 0) continue;
-    std::size_t i = 0;
-    for (; i + kBlockColumns <= count; i += kBlockColumns) {
-      *reinterpret_cast<Lanes*>(sum + i) += weight * *reinterpret_cast<const Lanes*>(stages + i);
-    }
-    for (; i < count; ++i) sum[i] += weight * stages[i];
+LYAP_FOR_EACH_CPU void combine(const double* start, const dop853::Weights& weights, const double* stages,
+                               std::size_t count, double* result) {
+  std::size_t used = kStages;
+  while (used > 0 && weights[used - 1] == 0) --used;
+  std::size_t i = 0;
+  for (; i + kBlockColumns <= count; i += kBlockColumns) {
+    Lanes sum = start != nullptr ? *reinterpret_cast<const Lanes*>(start + i) : Lanes{};
+    for (std::size_t s = 0; s < used; ++s)
+      sum += weights[s] * *reinterpret_cast<const Lanes*>(stages + s * count + i);
+    *reinterpret_cast<Lanes*>(result + i) = sum;
+  }
+  for (; i < count; ++i) {
+    double sum = start != nullptr ? start[i] : 0;
+    for (std::size_t s = 0; s < used; ++s) sum += weights[s] * stages[s * count + i];
+    result[i] = sum;
   }
 }
 
 }  // namespace
+
+BlockPattern::BlockPattern(const SparseJacobian& jacobian)
+    : dimension(jacobian.row_starts.size() - 1), stride(jacobian.entries.size() + kGroup) {
+  for (std::size_t row = 0; row < dimension; ++row) {
+    const std::size_t end = jacobian.row_starts[row + 1];
+    for (std::size_t first = jacobian.row_starts[row];; first += kGroup) {
+      Group& group = groups.emplace_back();
+      group.entry_count = std::min(end - first, kGroup);
+      group.ends_row = first + kGroup >= end;
+      for (std::size_t i = 0; i < kGroup; ++i) {
+        group.rows.at(i) = sizeof(Lanes) * (first + i < end ? jacobian.columns[first + i] : dimension);
+      }
+      if (group.ends_row) break;
+    }
+  }
+}
 
 void scale_values(double factor, const double* values, std::size_t count, double* result) {
   scale(factor, values, count, result);
@@ -135,24 +169,18 @@ void scale_values(double factor, const double* values, std::size_t count, double
 
 void combine_stages(const double* start, const dop853::Weights& weights, const double* stages,
                     std::size_t count, double* result) {
-  if (start == nullptr) {
-    std::fill_n(result, count, 0);
-  } else {
-    std::copy_n(start, count, result);
-  }
-  accumulate(weights, stages, count, result);
+  combine(start, weights, stages, count, result);
 }
 
-void multiply_block(const SparseJacobian& pattern, const double* entries, const double* block,
-                    double* result) {
+void multiply_block(const BlockPattern& pattern, const double* entries, const double* block, double* result) {
   multiply(work_for(pattern, entries, block, nullptr), reinterpret_cast<Lanes*>(result));
 }
 
-std::size_t block_scratch_size(std::size_t dimension) {
-  return kStages * dimension * kBlockColumns;
+std::size_t block_scratch_size(const BlockPattern& pattern) {
+  return (kStages - 1) * pattern.dimension * kBlockColumns + pattern.block_size();
 }
 
-SquaredErrors step_block(const SparseJacobian& pattern, const double* entries, const double* block,
+SquaredErrors step_block(const BlockPattern& pattern, const double* entries, const double* block,
                          double* result, double* scratch) {
   return step(work_for(pattern, entries, block, scratch), reinterpret_cast<Lanes*>(result));
 }

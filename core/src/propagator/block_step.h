@@ -1,14 +1,39 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <cstdint>
+#include <vector>
 
 #include "graph/jacobian.h"
 #include "integrator/dop853.h"
 
 namespace lyap {
 
-/// A block holds this many tangent vectors, with their components for each variable adjacent.
+/// A block holds this many tangent vectors, with their components for each variable adjacent. A row of
+/// zeros ends it.
 inline constexpr std::size_t kBlockColumns = 8;
+
+/// A Jacobian's pattern, four entries at a time. A row is filled up with entries that meet the row of zeros.
+struct BlockPattern {
+  static constexpr std::size_t kGroup = 4;
+
+  struct Group {
+    /// In bytes from the start of a block.
+    std::array<std::uint32_t, kGroup> rows;
+    std::uint32_t entry_count;
+    bool ends_row;
+  };
+
+  explicit BlockPattern(const SparseJacobian& jacobian);
+
+  [[nodiscard]] std::size_t block_size() const { return (dimension + 1) * kBlockColumns; }
+
+  std::size_t dimension;
+  /// From the entries of one Jacobian to those of the next. The numbers between them must be finite.
+  std::size_t stride;
+  std::vector<Group> groups;
+};
 
 /// Squared norms of the two error estimates of the Runge–Kutta pair.
 struct SquaredErrors {
@@ -24,15 +49,15 @@ void combine_stages(const double* start, const dop853::Weights& weights, const d
                     std::size_t count, double* result);
 
 /// result = J block, for the Jacobian with these entries.
-void multiply_block(const SparseJacobian& pattern, const double* entries, const double* block,
-                    double* result);
+void multiply_block(const BlockPattern& pattern, const double* entries, const double* block, double* result);
 
 /// The doubles of scratch that `step_block` needs.
-std::size_t block_scratch_size(std::size_t dimension);
+std::size_t block_scratch_size(const BlockPattern& pattern);
 
 /// One Runge–Kutta step of V′ = J V. `entries` holds h J at each stage in turn. All twelve stages are done
-/// for this block alone, which keeps them in the cache. `scratch` is aligned to a cache line.
-SquaredErrors step_block(const SparseJacobian& pattern, const double* entries, const double* block,
+/// for this block alone, which keeps them in the cache. `scratch` is aligned to a cache line, and starts
+/// as zeros.
+SquaredErrors step_block(const BlockPattern& pattern, const double* entries, const double* block,
                          double* result, double* scratch);
 
 }  // namespace lyap

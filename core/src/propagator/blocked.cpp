@@ -28,11 +28,12 @@ class BlockedPropagator final : public StepwisePropagator {
         tolerance_(tolerance),
         n_(frame.dimension),
         k_(frame.columns),
-        block_size_(n_ * kBlockColumns),
+        pattern_(system.jacobian),
+        block_size_(pattern_.block_size()),
         next_state_(n_),
         slopes_(system.is_map ? 0 : kStages * n_),
-        entries_(system.is_map ? 0 : kStages * system.jacobian.entries.size()),
-        scratch_(system.is_map ? 0 : block_scratch_size(n_)),
+        entries_((system.is_map ? 1 : kStages) * pattern_.stride),
+        scratch_(system.is_map ? 0 : block_scratch_size(pattern_)),
         columns_(n_ * k_) {
     now_.vectors.resize((k_ + kBlockColumns - 1) / kBlockColumns * block_size_);
     now_.scales.resize(n_);
@@ -47,8 +48,9 @@ class BlockedPropagator final : public StepwisePropagator {
   Outcome iterate() {
     const std::span<const double> values = linearised_(now_.time.high, now_.state.data());
     ++effort_.evaluations;
+    std::copy_n(values.data() + n_, system_.jacobian.entries.size(), entries_.data());
     for (std::size_t first = 0; first < now_.vectors.size(); first += block_size_) {
-      multiply_block(system_.jacobian, values.data() + n_, &now_.vectors[first], &next_vectors_[first]);
+      multiply_block(pattern_, entries_.data(), &now_.vectors[first], &next_vectors_[first]);
     }
     std::copy_n(values.begin(), n_, now_.state.begin());
     now_.vectors.swap(next_vectors_);
@@ -62,8 +64,8 @@ class BlockedPropagator final : public StepwisePropagator {
     SquaredErrors errors = state_errors();
     const double weight = 1 / (static_cast<double>(k_) * tolerance_ * tolerance_);
     for (std::size_t first = 0; first < now_.vectors.size(); first += block_size_) {
-      const SquaredErrors block = step_block(system_.jacobian, entries_.data(), &now_.vectors[first],
-                                             &next_vectors_[first], scratch_.data());
+      const SquaredErrors block =
+          step_block(pattern_, entries_.data(), &now_.vectors[first], &next_vectors_[first], scratch_.data());
       errors.fifth += weight * block.fifth;
       errors.third += weight * block.third;
     }
@@ -91,7 +93,7 @@ class BlockedPropagator final : public StepwisePropagator {
       combine_stages(now_.state.data(), dop853::kMatrix.at(s), slopes_.data(), n_, next_state_.data());
       const auto values = linearised_(now_.time.high + dop853::kNodes.at(s) * step, next_state_.data());
       scale_values(step, values.data(), n_, &slopes_[s * n_]);
-      scale_values(step, values.data() + n_, entry_count, entries_.data() + s * entry_count);
+      scale_values(step, values.data() + n_, entry_count, entries_.data() + s * pattern_.stride);
       volume += dop853::kSolution.at(s) * step * values.back();
     }
     combine_stages(now_.state.data(), dop853::kSolution, slopes_.data(), n_, next_state_.data());
@@ -155,6 +157,7 @@ class BlockedPropagator final : public StepwisePropagator {
   double tolerance_;
   std::size_t n_;
   std::size_t k_;
+  BlockPattern pattern_;
   std::size_t block_size_;
   std::vector<double> next_state_;
   AlignedDoubles next_vectors_;

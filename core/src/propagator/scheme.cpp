@@ -178,11 +178,21 @@ class Writer {
     return (equations_.shape.has_relative_errors ? algebra_.spread(1) : algebra_.unit(0)).packets[packet];
   }
 
+  /// A Taylor step's estimate lacks the wide margin of Runge–Kutta's. That shows where errors are magnified:
+  /// most in the state, and then in a frame that growth rates are integrated from.
+  [[nodiscard]] double margin(std::size_t position) const {
+    if (recipe_.integrator != Integrator::taylor) return 1;
+    if (position == 0) return 30;
+    return recipe_.method == Method::standard ? 1 : 4;
+  }
+
   Expr weight(std::size_t variable, std::optional<Expr> next) {
     const std::size_t packets = scheme_.layout.packets();
     const std::size_t row = variable / packets;
     if (row >= equations_.integrated_rows) return graph_.constant(0);
-    const Expr strictness = graph_.constant(1 / recipe_.tolerance);
+    const Expr strictness =
+        algebra_.constant([&](std::size_t position) { return margin(position) / recipe_.tolerance; })
+            .packets[variable % packets];
     if (row >= system_.dimension || follows(variable % packets).is(0)) return strictness;
     const Expr scale = graph_.variable(scheme_.first_scale + variable);
     return strictness /

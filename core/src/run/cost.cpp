@@ -121,7 +121,7 @@ std::size_t best_taylor_order(const System& system, Recipe recipe) {
 }
 
 double relative_step(const Recipe& recipe) {
-  if (recipe.integrator != Integrator::taylor) return 2.2 * std::pow(recipe.tolerance, 1.0 / 8);
+  if (recipe.integrator != Integrator::taylor) return 1.25 * std::pow(recipe.tolerance, 1.0 / 8);
   return std::pow(recipe.tolerance, 1 / static_cast<double>(recipe.order - 1));
 }
 

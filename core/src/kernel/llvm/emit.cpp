@@ -1,6 +1,7 @@
 #include "kernel/llvm/emit.h"
 
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/InlineAsm.h>
 #include <llvm/IR/Module.h>
 
 #include <algorithm>
@@ -20,6 +21,9 @@ using llvm::Value;
 // LLVM's time grows faster than a block's length, so a long program becomes several functions.
 constexpr std::size_t kLongestWhole = 6000;
 constexpr std::size_t kPartLength = 1500;
+// An operand within 128 vectors of a pointer takes three bytes less, and long kernels wait on fetching code.
+constexpr std::size_t kVectorsInReach = 256;
+constexpr std::size_t kMostBases = 12;
 
 llvm::Function* declare(llvm::Module& module, const std::string& name,
                         llvm::GlobalValue::LinkageTypes linkage) {
@@ -69,7 +73,19 @@ class Emitter {
   }
 
   Value* address(Slot slot, std::size_t lane = 0) {
-    return builder_.CreateConstInBoundsGEP1_64(builder_.getDoubleTy(), memory_, slot * program_.width + lane);
+    const std::size_t offset = slot * program_.width + lane;
+    const std::size_t reach = kVectorsInReach * std::min<std::size_t>(program_.width, 8);
+    const std::size_t window = program_.width < 4 ? 0 : std::min(offset / reach, kMostBases - 1);
+    const std::size_t middle = window * reach + reach / 2;
+    Value*& base = bases_.at(window);
+    if (base == nullptr) base = hidden(builder_.CreateConstGEP1_64(builder_.getDoubleTy(), memory_, middle));
+    return builder_.CreateConstGEP1_64(builder_.getDoubleTy(), base, offset - middle);
+  }
+
+  /// The same pointer, which LLVM can no longer fold into another.
+  Value* hidden(Value* pointer) {
+    auto* type = llvm::FunctionType::get(builder_.getPtrTy(), {builder_.getPtrTy()}, false);
+    return builder_.CreateCall(llvm::InlineAsm::get(type, "", "=r,0", false), {pointer});
   }
 
   /// Loads and stores are volatile, so that LLVM keeps to the plan.
@@ -207,6 +223,7 @@ class Emitter {
   std::unordered_map<Slot, Value*> values_;
   std::unordered_map<Value*, Value*> conditions_;
   std::array<Value*, 2> buffers_{};
+  std::array<Value*, kMostBases> bases_{};
 };
 
 /// Those that the plan may use. A few are left for the steps within one instruction.
