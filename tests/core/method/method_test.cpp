@@ -1,0 +1,178 @@
+#include <tuple>
+
+#include "../benchmarks/engine/peers.h"
+#include "method/gram_schmidt.h"
+#include "support.h"
+
+namespace lyap::test {
+namespace {
+
+/// The growths of the identity basis by the classical Runge–Kutta formula with tiny steps, on equations and
+/// Jacobians written by hand. In the order of the columns.
+template <class Equations>
+std::vector<double> reference_rates(const Model& model, double time, int steps) {
+  constexpr std::size_t n = Equations::kSize;
+  std::vector<double> y(n + n * n);
+  for (std::size_t i = 0; i < n; ++i) {
+    y[i] = model.summary().variables[i].value;
+    y[n + i * n + i] = 1;
+  }
+  const double h = time / steps;
+  std::vector<double> logs(n);
+  std::vector<double> slope(y.size());
+  for (int step = 0; step < steps; ++step) {
+    std::vector<double> point = y;
+    const std::vector<double> start = y;
+    for (const auto& [at, next, weight] :
+         {std::tuple{0.0, 0.5, 1}, {0.5, 0.5, 2}, {0.5, 1.0, 2}, {1.0, 0.0, 1}}) {
+      Equations::field(point.data(), (step + at) * h, slope.data());
+      Equations::tangents(point.data(), point.data() + n, slope.data() + n);
+      for (std::size_t i = 0; i < y.size(); ++i) {
+        y[i] += weight * h / 6 * slope[i];
+        point[i] = start[i] + next * h * slope[i];
+      }
+    }
+    if (step % 10 == 9) bench::orthonormalise<n>(y.data() + n, 1, logs.data());
+  }
+  for (double& log : logs) log /= time;
+  return logs;
+}
+
+std::vector<double> leading(std::vector<double> rates, std::size_t count) {
+  rates.resize(count);
+  std::ranges::sort(rates, std::greater());
+  return rates;
+}
+
+class Methods : public testing::TestWithParam<std::tuple<Method, Integrator>> {
+ protected:
+  static Settings from_identity(double time) {
+    return {.method = std::get<0>(GetParam()),
+            .integrator = std::get<1>(GetParam()),
+            .time = time,
+            .basis = Basis::identity};
+  }
+
+  template <class Equations>
+  static void check_every_count(const char* name) {
+    const Model model = Model::builtin(name);
+    const std::vector<double> rates = reference_rates<Equations>(model, 10, 100'000);
+    Settings settings = from_identity(10);
+    for (std::uint32_t count = 1; count <= Equations::kSize; ++count) {
+      settings.count = count;
+      EXPECT_TRUE(are_near(compute_spectrum(model, settings).exponents, leading(rates, count), 1e-7)) << name;
+    }
+  }
+};
+INSTANTIATE_TEST_SUITE_P(Each, Methods,
+                         testing::Combine(testing::Values(Method::standard, Method::differential,
+                                                          Method::angles),
+                                          testing::Values(Integrator::taylor, Integrator::runge_kutta)),
+                         [](const auto& test) { return std::apply(name_of, test.param); });
+
+TEST_P(Methods, AgreeSharplyWithAnIndependentIntegration) {
+  check_every_count<bench::Lorenz>("lorenz");
+  check_every_count<bench::VanDerPol>("van-der-pol");
+  check_every_count<bench::Quartic>("quartic");
+  check_every_count<bench::Hyperchaos>("rossler-hyperchaos");
+}
+
+TEST_P(Methods, FindTheSpectrumOfALargerLinearSystem) {
+  Settings settings = from_identity(50);
+  settings.basis = Basis::random;
+  settings.transient = 40;
+  const char* text = "x[1..5]' = (2 - j)*x[j] + 3*x[j+1]\nx6' = -4*x6";
+  EXPECT_TRUE(are_near(run(text, settings).exponents, {1, 0, -1, -2, -3, -4}, 1e-7));
+}
+
+TEST_P(Methods, WorkInOneDimension) {
+  EXPECT_TRUE(are_near(run("init x=1\nx' = (cos(t) - 0.5)*x", from_identity(7)).exponents,
+                       {std::sin(7.0) / 7 - 0.5}, 1e-8));
+}
+
+TEST_P(Methods, GiveLorenzItsExactSumAndPublishedExponent) {
+  const Result result = compute_spectrum(Model::builtin("lorenz"), from_identity(2e4));
+  ASSERT_EQ(result.status, Status::ok);
+  EXPECT_NEAR(sum_of(result.exponents), -41.0 / 3, 1e-7);
+  EXPECT_NEAR(result.exponents[0], 0.9056, 0.006);
+  EXPECT_TRUE(result.warnings.empty());
+}
+
+TEST(Methods, AreThreeAlgorithms) {
+  const auto effort_of = [](Method method) {
+    return compute_spectrum(Model::builtin("lorenz"), {.method = method, .time = 100}).effort;
+  };
+  const Effort standard = effort_of(Method::standard);
+  const Effort differential = effort_of(Method::differential);
+  const Effort angles = effort_of(Method::angles);
+  EXPECT_EQ(std::tuple(standard.equations, differential.equations, angles.equations), std::tuple(12, 15, 9));
+  EXPECT_GT(standard.renormalisations, 0);
+  EXPECT_EQ(differential.renormalisations + angles.renormalisations, 0);
+  EXPECT_GT(angles.chart_changes, 0);
+  EXPECT_GT(differential.orthonormality_loss.value_or(0), 0);
+}
+
+TEST(Standard, AgreesWithAnIndependentIntegrationOfFortyVariables) {
+  const Model model = Model::builtin("lorenz-96");
+  const std::vector<double> rates = reference_rates<bench::Lorenz96>(model, 2, 4000);
+  for (const std::uint32_t count : {1, 3, 13, 40}) {
+    const Result result = compute_spectrum(model, {.time = 2, .count = count, .basis = Basis::identity});
+    EXPECT_TRUE(are_near(result.exponents, leading(rates, count), 1e-7));
+  }
+}
+
+TEST(Standard, KeepsTheMostNegativeExponentOverALongInterval) {
+  const Result result = compute_spectrum(Model::builtin("lorenz"), {.time = 1000, .interval = 50});
+  EXPECT_NEAR(sum_of(result.exponents), -41.0 / 3, 1e-7);
+}
+
+TEST(Differential, StaysOrthonormalWhereThePaperOverflowed) {
+  for (const auto& [name, first] : {std::pair{"anisotropic-kepler", 0.215}, {"rossler-hyperchaos", 0.112}}) {
+    const Result result =
+        compute_spectrum(Model::builtin(name), {.method = Method::differential, .time = 1e5});
+    ASSERT_EQ(result.status, Status::ok) << result.failure;
+    EXPECT_LT(*result.effort.orthonormality_loss, 1e-6);
+    EXPECT_NEAR(result.exponents[0], first, 0.006);
+  }
+}
+
+TEST(Differential, NeverHidesABetaThatIsTooSmall) {
+  const Result result =
+      compute_spectrum(Model::builtin("lorenz"), {.method = Method::differential, .time = 100, .beta = 1});
+  EXPECT_TRUE(warns(result, "ORTHONORMALITY_LOST"));
+}
+
+TEST(Angles, BothFormsAgreeForFourVariables) {
+  for (const char* name : {"anisotropic-kepler", "quartic", "rossler-hyperchaos"}) {
+    const auto by = [&](AngleForm form) {
+      return compute_spectrum(Model::builtin(name),
+                              {.method = Method::angles, .time = 20, .tolerance = 1e-12, .angle_form = form});
+    };
+    const Result pair = by(AngleForm::so3_pair);
+    EXPECT_EQ(pair.settings.angle_form, AngleForm::so3_pair);
+    EXPECT_TRUE(are_near(pair.exponents, by(AngleForm::plane_rotations).exponents, 1e-9)) << name;
+  }
+}
+
+TEST(Symplectic, KeepsTheZeroPairAtHighEnergyWithEveryMethod) {
+  const Model model = Model::builtin("quartic", {.initial_state = {7, 7, 5, 4}});
+  for (const Method method : {Method::standard, Method::differential, Method::angles}) {
+    const Result result =
+        compute_spectrum(model, {.method = method, .integrator = Integrator::symplectic, .time = 2000});
+    ASSERT_EQ(result.status, Status::ok) << result.failure;
+    EXPECT_TRUE(are_near({result.exponents[1], result.exponents[2]}, {0, 0}, 0.01));
+    EXPECT_NEAR(result.exponents[0] + result.exponents[3], 0, 0.01);
+  }
+}
+
+TEST(GramSchmidt, SurvivesExtremeAndDependentColumns) {
+  std::vector<double> columns{3e200, 4e200, 0, 0, 0, 1e-200, 6, 8, 0};
+  Growth growth(3, false);
+  ASSERT_TRUE(orthonormalise(columns, 3, growth));
+  EXPECT_TRUE(are_near(growth.log_diagonal, {std::log(5e200), std::log(1e-200), -HUGE_VAL}, 1e-12));
+  for (double& entry : columns) entry = std::fabs(entry);
+  EXPECT_TRUE(are_near(columns, {0.6, 0.8, 0, 0, 0, 1, 0.8, 0.6, 0}, 1e-15));
+}
+
+}  // namespace
+}  // namespace lyap::test
