@@ -42,7 +42,7 @@ Plan plan_for(const Settings& settings, const AnalysisShape& shape) {
   const auto n = static_cast<double>(shape.dimension);
   const auto k = static_cast<double>(shape.columns);
   Plan plan{.covariant = {settings.samples, 1000, n + 2 * k * (n + 5) + 16},
-            .stations = {std::nullopt, 8192, n + k * (n + k + 2) + 24},
+            .stations = {std::nullopt, 8000, n + k * (n + k + 2) + 24},
             .windows = {settings.samples, 2000, k + 6},
             .orbit = {settings.samples, 10'000, n + 7},
             .indicators = {settings.samples, 1000, std::min<double>(k, kMostGaliVectors) + 9}};
@@ -74,7 +74,12 @@ std::size_t columns_needed(const Settings& settings, std::size_t dimension, std:
   if (settings.eigenvectors) columns = dimension;
   // The last vector settles at the rate of its gap to the next exponent, which must therefore be known.
   if (settings.covariant_vectors) columns = std::max(columns, reported + 1);
-  if (settings.indicators) columns = std::max<std::size_t>(columns, 2);
+  if (settings.indicators) {
+    // A transient turns half of the vectors along a torus, and MEGNO needs one that points across it.
+    const bool has_transient = settings.transient ? *settings.transient > 0 : !settings.time;
+    columns = std::max(columns,
+                       has_transient ? std::clamp<std::size_t>(dimension / 2 + 1, 2, kMostGaliVectors) : 2);
+  }
   return std::min(columns, dimension);
 }
 

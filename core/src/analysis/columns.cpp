@@ -107,4 +107,17 @@ void factorise_qr(Columns& matrix, Columns& q) {
   }
 }
 
+Columns generic_rotation(std::size_t size) {
+  Columns matrix(size, size);
+  double count = 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    for (double& value : matrix[j]) {
+      count += 1;
+      value = std::sin(count * count);
+    }
+  }
+  orthonormalise(matrix);
+  return matrix;
+}
+
 }  // namespace lyap

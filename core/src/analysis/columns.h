@@ -58,4 +58,7 @@ void multiply_by_triangle(std::span<const double> triangle, std::size_t stride, 
 /// Factorises a square matrix as QR with R's diagonal not negative. Leaves R in `matrix`.
 void factorise_qr(Columns& matrix, Columns& q);
 
+/// A fixed orthogonal matrix with no zeros or symmetries.
+Columns generic_rotation(std::size_t size);
+
 }  // namespace lyap

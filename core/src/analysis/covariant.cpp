@@ -1,15 +1,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cereal/types/optional.hpp>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
+#include <optional>
+#include <utility>
 
 #include "analysis/archived.h"
 #include "analysis/columns.h"
 #include "analysis/graded_svd.h"
 #include "analysis/inverse_product.h"
 #include "analysis/kinds.h"
+#include "analysis/time_grid.h"
 #include "analysis/wording.h"
 
 namespace lyap {
@@ -73,48 +77,44 @@ std::vector<std::vector<double>> unit_vectors(const Columns& matrix, std::size_t
 
 /// Ginelli's algorithm: the covariant vectors are Q C, where the upper triangular C is iterated backwards
 /// by C ← R⁻¹ C. Only the product of the R⁻¹ between stations is kept, and when the stations run out every
-/// other one is merged into its neighbour.
+/// other one is merged into its neighbour. They are evenly spaced in time, so that the angles' histogram
+/// does not favour the places where steps are short.
 class Covariant final : public Archived<Covariant> {
  public:
   Covariant(const Settings& settings, AnalysisShape shape, std::size_t samples, std::size_t stations)
       : shape_(std::move(shape)),
         samples_(samples),
         capacity_(stations + stations % 2),
-        turns_frame_(settings.basis == Basis::identity) {}
+        duration_(known_duration(settings)),
+        turns_frame_(settings.basis == Basis::identity),
+        log_diagonal_(shape_.columns) {}
 
   void begin(const FramePoint& start) override {
     time_ = start.time;
     growth_.assign(shape_.columns, 0);
-    if (turns_frame_) {
-      // The coordinate axes may span invariant subspaces, and then never sort themselves by growth.
-      Columns generic(shape_.columns, shape_.columns);
-      double count = 0;
-      for (std::size_t j = 0; j < shape_.columns; ++j) {
-        for (double& value : generic[j]) {
-          count += 1;
-          value = std::sin(count * count);
-        }
-      }
-      turn_ = generic;
-      factorise_qr(generic, turn_);
+    // The coordinate axes may span invariant subspaces, and then never sort themselves by growth.
+    if (turns_frame_) turn_ = generic_rotation(shape_.columns);
+    const double spacing = std::isinf(duration_) ? 1 : duration_ / static_cast<double>(capacity_);
+    if (shape_.is_map || std::isfinite(duration_)) {
+      grid_.emplace(time_, shape_.is_map ? std::ceil(spacing) : spacing, time_ + duration_);
     }
     add_station(start);
   }
 
-  [[nodiscard]] double next_stop() const override {
-    return shape_.is_map && stride_ == 1 ? time_ + 1 : Analysis::next_stop();
-  }
+  [[nodiscard]] double next_stop() const override { return grid_ ? grid_->next() : Analysis::next_stop(); }
 
   void record(const Segment& segment) override {
-    time_ = segment.end.time;
-    log_diagonal_.assign(segment.log_diagonal.begin(), segment.log_diagonal.end());
+    const double before = std::exchange(time_, segment.end.time);
+    ++segments_;
     const std::span<const double> triangle = turns_frame_ ? turned_triangle(segment) : segment.triangle;
+    // The triangle's own diagonal, since an estimate for an unresolved exponent does not fit the rest of it.
     for (std::size_t j = 0; j < shape_.columns; ++j) {
-      if (std::isinf(log_diagonal_[j])) log_diagonal_[j] = kLogOfZero;
+      log_diagonal_[j] = std::max(std::log(triangle[j * shape_.columns + j]), kLogOfZero);
       growth_[j] += log_diagonal_[j];
     }
     stations_.back().back.divide(triangle, log_diagonal_);
-    if (++segments_ % stride_ != 0) return;
+    if (!grid_) grid_.emplace(before, time_ - before, duration_);
+    if (!grid_->arrive(time_) || grid_->has_ended()) return;
     if (stations_.size() == capacity_) halve_stations();
     add_station(segment.end);
   }
@@ -160,7 +160,7 @@ class Covariant final : public Archived<Covariant> {
   }
 
   static void members(auto& self, auto& archive) {
-    archive(self.time_, self.segments_, self.stride_, self.growth_, self.turn_, self.stations_);
+    archive(self.time_, self.segments_, self.grid_, self.growth_, self.turn_, self.stations_);
   }
 
  private:
@@ -171,7 +171,6 @@ class Covariant final : public Archived<Covariant> {
       multiply_by_triangle(segment.triangle, shape_.columns, turned_[j]);
     }
     factorise_qr(turned_, turn_);
-    for (std::size_t j = 0; j < shape_.columns; ++j) log_diagonal_[j] = std::log(turned_[j][j]);
     return turned_.values();
   }
 
@@ -191,7 +190,7 @@ class Covariant final : public Archived<Covariant> {
       if (s > 0) stations_[s / 2] = std::move(stations_[s]);
     }
     stations_.resize(capacity_ / 2);
-    stride_ *= 2;
+    grid_ = TimeGrid(time_, 2 * grid_->spacing(), stations_.front().time + duration_);
   }
 
   /// Forwards since the start and backwards from the end, across every gap between distinct exponents.
@@ -256,12 +255,13 @@ class Covariant final : public Archived<Covariant> {
   AnalysisShape shape_;
   std::size_t samples_;
   std::size_t capacity_;
+  double duration_;
   bool turns_frame_;
 
   double time_ = 0;
   std::uint64_t segments_ = 0;
-  /// Segments from one station to the next.
-  std::uint64_t stride_ = 1;
+  /// In a flow of unknown length, the first segment sets the spacing.
+  std::optional<TimeGrid> grid_;
   std::vector<double> growth_;
   /// W, which turns the engine's frame into one in general position.
   Columns turn_;

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <numbers>
+#include <numeric>
 
 #include "analysis/archived.h"
 #include "analysis/columns.h"
@@ -49,6 +51,8 @@ class Eigenvectors final : public Archived<Eigenvectors> {
     pending_ = Columns::identity(shape_.columns);
     svd_ = GradedSvd(pending_);
     annihilated_.assign(shape_.columns, 0);
+    growth_.assign(shape_.columns, 0);
+    missed_growth_.assign(shape_.columns, 0);
   }
 
   void record(const Segment& segment) override {
@@ -62,6 +66,9 @@ class Eigenvectors final : public Archived<Eigenvectors> {
       for (const double value : column) largest = std::max(largest, std::abs(value));
       smallest_diagonal = std::min(smallest_diagonal, column[j]);
       if (column[j] == 0) annihilated_[j] = 1;
+      const double shown = std::log(segment.triangle[j * shape_.columns + j]);
+      growth_[j] += shown;
+      if (segment.log_diagonal[j] != shown) missed_growth_[j] += segment.log_diagonal[j] - shown;
     }
     const bool snapshot_due = elapsed_ >= next_snapshot_;
     if (snapshot_due || largest >= kPendingSpread * smallest_diagonal || largest > 1e20 || largest < 1e-20) {
@@ -82,11 +89,16 @@ class Eigenvectors final : public Archived<Eigenvectors> {
     Columns vectors = start_frame_ * svd.right_vectors();
     orthonormalise(vectors);
 
+    std::vector<std::size_t> columns_by_growth(shape_.columns);
+    std::iota(columns_by_growth.begin(), columns_by_growth.end(), 0);
+    std::ranges::stable_sort(columns_by_growth, std::greater(), [&](std::size_t j) { return growth_[j]; });
+
     std::vector<Eigenvector> found(shape_.columns);
     for (std::size_t j = 0; j < found.size(); ++j) {
       found[j].components.assign(vectors[j].begin(), vectors[j].end());
       fix_sign(found[j].components);
-      found[j].exponent = svd.log_values()[j] / elapsed_;
+      const double missed = missed_growth_[columns_by_growth[j]];
+      found[j].exponent = (svd.log_values()[j] + (std::isfinite(missed) ? missed : 0)) / elapsed_;
       found[j].change = snapshots_.size() > 1
                             ? angle_between_lines(svd.right_vectors()[j], snapshots_.front()[j])
                             : (found.size() > 1 ? std::numbers::pi / 2 : 0);
@@ -105,7 +117,7 @@ class Eigenvectors final : public Archived<Eigenvectors> {
 
   static void members(auto& self, auto& archive) {
     archive(self.start_time_, self.elapsed_, self.segments_, self.start_frame_, self.pending_, self.svd_,
-            self.annihilated_, self.snapshots_, self.next_snapshot_);
+            self.annihilated_, self.growth_, self.missed_growth_, self.snapshots_, self.next_snapshot_);
   }
 
  private:
@@ -181,6 +193,9 @@ class Eigenvectors final : public Archived<Eigenvectors> {
   GradedSvd svd_;
   /// 1 for each zero on T's diagonal. Their number bounds its nullity.
   std::vector<std::uint8_t> annihilated_;
+  /// ln T_jj, and the decay beyond it that implicit steps did not resolve.
+  std::vector<double> growth_;
+  std::vector<double> missed_growth_;
   std::vector<Columns> snapshots_;
   double next_snapshot_ = 0;
 };

@@ -13,11 +13,18 @@ namespace {
 
 constexpr double kVanished = -std::numeric_limits<double>::infinity();
 
+/// Subnormal numbers are slow.
+void flush_tiny(std::span<double> values) {
+  for (double& value : values) value = std::abs(value) < 1e-140 ? 0 : value;
+}
+
 /// SALI, GALI and MEGNO of the deviation vectors that start as the frame.
 ///
 /// Those vectors are the columns of Q T, with T the product of the R factors. The volume that the first k
 /// span at unit length is GALI_k = Π T_jj / |T_j|, which needs no subtraction and so has no floor at 1e-16.
-/// With L = ln T_11, MEGNO is Y = (2/t) ∫ s L′ ds = 2 L − (2/t) ∫ L ds, and its mean is (1/t) ∫ Y ds.
+/// With L the logarithm of a vector's length, MEGNO is Y = (2/t) ∫ s L′ ds = 2 L − (2/t) ∫ L ds, and its
+/// mean is (1/t) ∫ Y ds. That vector is the first, or after a transient a mixture of all: the first has by
+/// then done its growing along a torus.
 class ChaosIndicators final : public Archived<ChaosIndicators> {
  public:
   ChaosIndicators(const AnalysisShape& shape, std::size_t samples)
@@ -27,10 +34,19 @@ class ChaosIndicators final : public Archived<ChaosIndicators> {
         log_heights_(count_),
         series_(count_ + 2, samples) {}
 
-  void begin(const FramePoint& start) override { start_time_ = start.time; }
+  void begin(const FramePoint& start) override {
+    start_time_ = start.time;
+    for (std::size_t j = 0; start.time > 0 && j < stride_; ++j)
+      mixture_.push_back(std::sqrt(static_cast<double>(j + 2)));
+    normalise(mixture_);
+  }
 
   void record(const Segment& segment) override {
-    advance_megno(segment.end.time - start_time_, segment.log_diagonal[0]);
+    multiply_by_triangle(segment.triangle, stride_, mixture_);
+    advance_megno(segment.end.time - start_time_,
+                  mixture_.empty() ? segment.log_diagonal[0] : normalise(mixture_));
+    flush_tiny(mixture_);
+    first_vanished_ |= segment.log_diagonal[0] == kVanished;
     for (std::size_t j = 1; j < count_; ++j) {
       const std::span<double> deviation = deviations_[j].first(j + 1);
       multiply_by_triangle(segment.triangle, stride_, deviation);
@@ -43,8 +59,7 @@ class ChaosIndicators final : public Archived<ChaosIndicators> {
         log_heights_[j] = kVanished;
         std::ranges::fill(deviation, 0.0);
       }
-      // Subnormal numbers are slow.
-      for (double& value : deviation) value = std::abs(value) < 1e-140 ? 0 : value;
+      flush_tiny(deviation);
     }
     if (const std::span<double> row = series_.offer(); !row.empty()) write(row);
   }
@@ -58,8 +73,9 @@ class ChaosIndicators final : public Archived<ChaosIndicators> {
   }
 
   static void members(auto& self, auto& archive) {
-    archive(self.start_time_, self.elapsed_, self.deviations_, self.log_heights_, self.growth_,
-            self.growth_integral_, self.megno_, self.megno_integral_, self.series_);
+    archive(self.start_time_, self.elapsed_, self.deviations_, self.log_heights_, self.first_vanished_,
+            self.mixture_, self.growth_, self.growth_integral_, self.megno_, self.megno_integral_,
+            self.series_);
   }
 
  private:
@@ -78,7 +94,7 @@ class ChaosIndicators final : public Archived<ChaosIndicators> {
   void write(std::span<double> row) const {
     row[0] = start_time_ + elapsed_;
     row[1] = growth_ == kVanished ? kVanished : (elapsed_ > 0 ? megno_integral_ / elapsed_ : 0);
-    double log_volume = growth_ == kVanished ? kVanished : 0;
+    double log_volume = first_vanished_ ? kVanished : 0;
     for (std::size_t j = 1; j < count_; ++j) {
       const double square = dot(deviations_[j], deviations_[j]);
       log_volume += square > 0 ? std::min(0.0, log_heights_[j] - std::log(square) / 2) : kVanished;
@@ -106,6 +122,8 @@ class ChaosIndicators final : public Archived<ChaosIndicators> {
   Columns deviations_;
   /// The logarithms of their diagonal entries, which would underflow.
   std::vector<double> log_heights_;
+  bool first_vanished_ = false;
+  std::vector<double> mixture_;
   double growth_ = 0;
   double growth_integral_ = 0;
   double megno_ = 0;

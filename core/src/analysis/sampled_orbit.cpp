@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <cereal/types/optional.hpp>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 #include "analysis/archived.h"
@@ -15,6 +17,9 @@ constexpr double kNever = std::numeric_limits<double>::infinity();
 constexpr double kPointsPerSwing = 100;
 /// A run of unknown length is watched for this many swings before the spacing is chosen.
 constexpr double kSwingsToWatch = 10;
+/// A flow's local exponent is its growth over this part of the last segment or spacing. Over much less, the
+/// errors that a stiff step leaves would show.
+constexpr double kProbe = 0.01;
 
 /// Counts the oscillations of the busiest variable, as the distance it has travelled over twice its range.
 class SwingCounter {
@@ -58,7 +63,7 @@ class SampledOrbit final : public Archived<SampledOrbit> {
       : is_map_(shape.is_map),
         width_(shape.dimension + 2),
         capacity_(samples),
-        duration_(settings.time && !settings.precision ? *settings.time : kNever),
+        duration_(known_duration(settings)),
         settled_(duration_ == kNever ? is_map_ : settings.samples.has_value()) {}
 
   void begin(const FramePoint& start) override {
@@ -68,13 +73,20 @@ class SampledOrbit final : public Archived<SampledOrbit> {
   }
 
   [[nodiscard]] double next_stop() const override {
-    if (!open_ || watching()) return kNever;
+    if (probe_end_) return *probe_end_;
+    if (is_full() || watching()) return kNever;
     return is_map_ && !settled_ && time_ < last_stretch() ? std::min(grid_.next(), last_stretch())
                                                           : grid_.next();
   }
 
   void record(const Segment& segment) override {
-    time_ = segment.end.time;
+    const double length = segment.end.time - std::exchange(time_, segment.end.time);
+    const bool is_probe = std::exchange(probe_end_, std::nullopt).has_value();
+    if (is_probe) {
+      rows_.back() = segment.log_diagonal[0] / length;
+    } else {
+      stride_ = std::max(length, stride_ / 2);
+    }
     if (!settled_ && capacity_ > 0) {
       if (const std::optional<double> spacing = closer_spacing(segment.end)) {
         settled_ = true;
@@ -82,12 +94,7 @@ class SampledOrbit final : public Archived<SampledOrbit> {
         return;
       }
     }
-    if (!open_) return;
-    growth_ += segment.log_diagonal[0];
-    if (!watching() && !grid_.arrive(time_)) return;
-    rows_.back() = local_exponent();
-    open_ = false;
-    if (rows_.size() < capacity_ * width_) open_sample(segment.end);
+    if (!is_full() && (watching() ? !is_probe : grid_.arrive(time_))) open_sample(segment.end);
   }
 
   void conclude(Result& result) const override {
@@ -95,17 +102,12 @@ class SampledOrbit final : public Archived<SampledOrbit> {
     for (auto row = rows_.begin(); row != rows_.end(); row += width_) {
       result.orbit.push_back({row[0], {row + 1, row + width_ - 1}, row[width_ - 1]});
     }
-    if (!open_) return;
-    if (time_ > result.orbit.back().time) {
-      result.orbit.back().local_exponent = local_exponent();
-    } else {
-      result.orbit.pop_back();
-    }
+    if (probe_end_) result.orbit.pop_back();
   }
 
   static void members(auto& self, auto& archive) {
-    archive(self.settled_, self.start_time_, self.time_, self.counter_, self.grid_, self.rows_, self.open_,
-            self.growth_);
+    archive(self.settled_, self.start_time_, self.time_, self.counter_, self.grid_, self.rows_,
+            self.probe_end_, self.stride_);
   }
 
  private:
@@ -115,7 +117,7 @@ class SampledOrbit final : public Archived<SampledOrbit> {
   [[nodiscard]] double last_stretch() const { return end() - capacity(); }
   /// While no spacing is known, the ends of the segments serve as samples.
   [[nodiscard]] bool watching() const { return !settled_ && duration_ == kNever; }
-  [[nodiscard]] double local_exponent() const { return growth_ / (time_ - rows_[rows_.size() - width_]); }
+  [[nodiscard]] bool is_full() const { return rows_.size() >= capacity_ * width_; }
 
   /// The spacing with which to start afresh at this point, if the time for that has come.
   std::optional<double> closer_spacing(const FramePoint& point) {
@@ -139,8 +141,8 @@ class SampledOrbit final : public Archived<SampledOrbit> {
     rows_.push_back(point.time);
     rows_.insert(rows_.end(), point.state.begin(), point.state.end());
     rows_.push_back(0);
-    open_ = true;
-    growth_ = 0;
+    const double scale = std::min(watching() ? kNever : grid_.spacing(), stride_ > 0 ? stride_ : kNever);
+    probe_end_ = point.time + (is_map_ ? 1 : std::max(kProbe * scale, 1e-13 * point.time));
   }
 
   bool is_map_;
@@ -156,9 +158,10 @@ class SampledOrbit final : public Archived<SampledOrbit> {
   TimeGrid grid_;
   /// Time, state and local exponent.
   std::vector<double> rows_;
-  /// The last row waits for its exponent, which is the growth up to the next sample.
-  bool open_ = false;
-  double growth_ = 0;
+  /// Set while the last row waits for its exponent.
+  std::optional<double> probe_end_;
+  /// The length of a typical segment, once one has been seen.
+  double stride_ = 0;
 };
 
 }  // namespace

@@ -5,7 +5,14 @@
 #include <cstdint>
 #include <limits>
 
+#include "lyap/core/settings.h"
+
 namespace lyap {
+
+/// The time after the transient, or +∞ if the run may stop at any time.
+inline double known_duration(const Settings& settings) {
+  return settings.time && !settings.precision ? *settings.time : std::numeric_limits<double>::infinity();
+}
 
 /// The stops at origin + spacing, origin + 2 spacing, and so on.
 class TimeGrid {
@@ -16,6 +23,7 @@ class TimeGrid {
       : origin_(origin), spacing_(spacing), end_(end), last_(origin) {}
 
   [[nodiscard]] double spacing() const { return spacing_; }
+  [[nodiscard]] bool has_ended() const { return last_ >= end_; }
   [[nodiscard]] std::uint64_t passed() const { return passed_; }
 
   [[nodiscard]] double next() const {
