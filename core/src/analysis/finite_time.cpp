@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
+#include <numeric>
 #include <utility>
 
 #include "analysis/archived.h"
@@ -21,6 +23,7 @@ class FiniteTime final : public Archived<FiniteTime> {
       : window_(*settings.window),
         duration_(settings.time.value_or(std::numeric_limits<double>::infinity())),
         growth_(reported),
+        totals_(reported),
         series_(reported + 1, samples),
         histograms_(reported, GrowingHistogram(1e-9 / window_)) {}
 
@@ -31,7 +34,10 @@ class FiniteTime final : public Archived<FiniteTime> {
   [[nodiscard]] double next_stop() const override { return grid_.next(); }
 
   void record(const Segment& segment) override {
-    for (std::size_t j = 0; j < growth_.size(); ++j) growth_[j] += segment.log_diagonal[j];
+    for (std::size_t j = 0; j < growth_.size(); ++j) {
+      growth_[j] += segment.log_diagonal[j];
+      totals_[j] += segment.log_diagonal[j];
+    }
     if (!grid_.arrive(segment.end.time)) return;
     const std::span<double> row = series_.offer();
     if (!row.empty()) row[0] = segment.end.time;
@@ -52,10 +58,15 @@ class FiniteTime final : public Archived<FiniteTime> {
     FiniteTimeExponents& found = result.finite_time.emplace();
     found.window = window_;
     found.window_count = grid_.passed();
+    // In the order of the sorted exponents, which is not the frame's if it lies in invariant subspaces.
+    std::vector<std::size_t> order(totals_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [this](std::size_t j) { return totals_[j]; });
     for (std::size_t r = 0; r < series_.size(); ++r) {
-      found.series.push_back({series_[r][0], {series_[r].begin() + 1, series_[r].end()}});
+      WindowSample& sample = found.series.emplace_back(WindowSample{.time = series_[r][0]});
+      for (const std::size_t j : order) sample.exponents.push_back(series_[r][j + 1]);
     }
-    for (const GrowingHistogram& histogram : histograms_) found.histograms.push_back(histogram.result());
+    for (const std::size_t j : order) found.histograms.push_back(histograms_[j].result());
     if (found.window_count == 0) {
       result.warnings.push_back(
           {"NO_WINDOWS",
@@ -72,7 +83,7 @@ class FiniteTime final : public Archived<FiniteTime> {
   }
 
   static void members(auto& self, auto& archive) {
-    archive(self.grid_, self.growth_, self.series_, self.histograms_, self.singular_windows_);
+    archive(self.grid_, self.growth_, self.totals_, self.series_, self.histograms_, self.singular_windows_);
   }
 
  private:
@@ -80,7 +91,9 @@ class FiniteTime final : public Archived<FiniteTime> {
   double duration_;
 
   TimeGrid grid_;
+  /// In this window, and since the start.
   std::vector<double> growth_;
+  std::vector<double> totals_;
   ThinnedRows series_;
   std::vector<GrowingHistogram> histograms_;
   std::uint64_t singular_windows_ = 0;

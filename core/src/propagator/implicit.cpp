@@ -98,9 +98,10 @@ class ImplicitPropagator final : public StepwisePropagator, private StiffField {
 
 std::unique_ptr<StepwisePropagator> implicit_propagator(const System& system, const Field& field,
                                                         const FrameShape& frame, double tolerance,
-                                                        double duration) {
-  return std::make_unique<ImplicitPropagator>(field, shape_of(system, frame, tolerance, duration),
-                                              frame.with_triangle);
+                                                        double duration, bool is_trial) {
+  StiffShape shape = shape_of(system, frame, tolerance, duration);
+  shape.is_trial = is_trial;
+  return std::make_unique<ImplicitPropagator>(field, shape, frame.with_triangle);
 }
 
 }  // namespace lyap

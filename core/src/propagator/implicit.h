@@ -9,9 +9,9 @@
 namespace lyap {
 
 /// The standard method for a stiff flow, with Gram–Schmidt after every implicit step. `duration` is the
-/// length of the whole run, or 0 if unknown.
+/// length of the whole run, or 0 if unknown. See `StiffShape` for `is_trial`.
 std::unique_ptr<StepwisePropagator> implicit_propagator(const System& system, const Field& field,
                                                         const FrameShape& frame, double tolerance,
-                                                        double duration);
+                                                        double duration, bool is_trial);
 
 }  // namespace lyap

@@ -136,9 +136,9 @@ void Orbit::consider_stiffness() {
 
 void Orbit::try_stiffness() {
   if (!trial_) {
-    auto stiff = plan_.propagator(Integrator::stiff);
+    auto stiff = plan_.propagator(Integrator::stiff, /*is_trial=*/true);
     start(*stiff, watchdog_.pace());
-    trial_.emplace(std::move(stiff), *wanted_stiff_pace_, plan_.end_time());
+    trial_.emplace(std::move(stiff), *wanted_stiff_pace_, plan_);
   }
   const std::optional<bool> is_stiff = trial_->work();
   if (!is_stiff) return;

@@ -222,11 +222,11 @@ const Scheme& Plan::lane_scheme() const {
   return lane_scheme_.get(system_, recipe, limits_);
 }
 
-std::unique_ptr<SmoothPropagator> Plan::smooth_propagator(Integrator integrator) const {
+std::unique_ptr<SmoothPropagator> Plan::smooth_propagator(Integrator integrator, bool is_trial) const {
   if (integrator == Integrator::stiff || suits_blocks(integrator)) {
     auto stepwise = integrator == Integrator::stiff
                         ? implicit_propagator(system_, field_, recipe_.frame, recipe_.tolerance,
-                                              settings_.time ? end_time() : 0)
+                                              settings_.time ? end_time() : 0, is_trial)
                         : blocked_propagator(system_, field_, recipe_.frame, recipe_.tolerance);
     if (clear_step_) stepwise->avoid_pulses(*clear_step_);
     return stepwise;
@@ -235,10 +235,10 @@ std::unique_ptr<SmoothPropagator> Plan::smooth_propagator(Integrator integrator)
   return fused_propagator(scheme.get(system_, recipe_for(integrator), limits_));
 }
 
-std::unique_ptr<Propagator> Plan::propagator(Integrator integrator) const {
-  if (!surfaces_) return smooth_propagator(integrator);
-  return switching_propagator(smooth_propagator(integrator), system_, field_, *surfaces_, recipe_.frame,
-                              recipe_.tolerance);
+std::unique_ptr<Propagator> Plan::propagator(Integrator integrator, bool is_trial) const {
+  if (!surfaces_) return smooth_propagator(integrator, is_trial);
+  return switching_propagator(smooth_propagator(integrator, is_trial), system_, field_, *surfaces_,
+                              recipe_.frame, recipe_.tolerance);
 }
 
 }  // namespace lyap

@@ -53,7 +53,7 @@ class Plan {
   [[nodiscard]] const std::vector<double>& basis() const;
   [[nodiscard]] const Scheme& lane_scheme() const;
   /// By the plan's own integrator, or by Runge–Kutta or the stiff one in its place.
-  [[nodiscard]] std::unique_ptr<Propagator> propagator(Integrator integrator) const;
+  [[nodiscard]] std::unique_ptr<Propagator> propagator(Integrator integrator, bool is_trial = false) const;
 
  private:
   template <class T>
@@ -79,7 +79,8 @@ class Plan {
   void check_size() const;
   [[nodiscard]] Recipe recipe_for(Integrator integrator) const;
   [[nodiscard]] bool suits_blocks(Integrator integrator) const;
-  [[nodiscard]] std::unique_ptr<SmoothPropagator> smooth_propagator(Integrator integrator) const;
+  [[nodiscard]] std::unique_ptr<SmoothPropagator> smooth_propagator(Integrator integrator,
+                                                                    bool is_trial) const;
 
   Model model_;
   Settings settings_;

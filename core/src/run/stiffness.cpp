@@ -4,10 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "stiff/radau.h"
+
 namespace lyap {
 namespace {
 
-constexpr std::uint64_t kTrialAttempts = 1024;
 constexpr std::uint64_t kTrialWindow = 64;
 /// Steps that move the state more than this are limited by accuracy, not by stability.
 constexpr double kLargestActivity = 0.01;
@@ -19,6 +20,10 @@ constexpr double kLeastGain = 3;
 constexpr double kLeastGainWhenOpen = 30;
 /// An explicit integrator that was asked for is given up only if it would take days.
 constexpr double kHopelessCycles = 1e15;
+
+double patience_for(const Plan& plan) {
+  return 4 * kTrialWindow + 3 * steps_to_release(plan.recipe().tolerance);
+}
 
 }  // namespace
 
@@ -34,10 +39,16 @@ std::optional<double> pace_worth_stiffness(const Plan& plan, const ExplicitPace&
     affordable = kHopelessCycles;
   }
   const bool repays_trial =
-      kTrialAttempts * stiff_cycles < std::max(cycles * now.attempts, kAffordablePartialCycles);
+      patience_for(plan) * stiff_cycles < std::max(cycles * now.attempts, kAffordablePartialCycles);
   if (!(now.activity < kLargestActivity) || cycles_left < affordable || !repays_trial) return {};
   return (is_full && is_open ? kLeastGainWhenOpen : kLeastGain) * now.pace * stiff_cycles / cycles;
 }
+
+StiffTrial::StiffTrial(std::unique_ptr<Propagator> propagator, double wanted_pace, const Plan& plan)
+    : propagator_(std::move(propagator)),
+      wanted_pace_(wanted_pace),
+      end_time_(plan.end_time()),
+      patience_(static_cast<std::uint64_t>(patience_for(plan))) {}
 
 std::optional<bool> StiffTrial::work() {
   const double far = window_start_.high + 1e3 * kTrialWindow * wanted_pace_;
@@ -45,8 +56,13 @@ std::optional<bool> StiffTrial::work() {
   if (halt != Halt::paused) return halt == Halt::arrived;
   if (++attempts_ % kTrialWindow != 0) return {};
   const Time now = propagator_->time();
-  if (now - std::exchange(window_start_, now) >= kTrialWindow * wanted_pace_) return true;
-  return attempts_ < kTrialAttempts ? std::nullopt : std::optional(false);
+  const double pace = (now - std::exchange(window_start_, now)) / kTrialWindow;
+  if (pace >= wanted_pace_) return true;
+  if (pace > pace_to_beat_) {
+    pace_to_beat_ = 2 * pace;
+    deadline_ = attempts_ + patience_;
+  }
+  return attempts_ < deadline_ ? std::nullopt : std::optional(false);
 }
 
 }  // namespace lyap

@@ -26,8 +26,7 @@ std::optional<double> pace_worth_stiffness(const Plan& plan, const ExplicitPace&
 class StiffTrial {
  public:
   /// `propagator` has been placed.
-  StiffTrial(std::unique_ptr<Propagator> propagator, double wanted_pace, double end_time)
-      : propagator_(std::move(propagator)), wanted_pace_(wanted_pace), end_time_(end_time) {}
+  StiffTrial(std::unique_ptr<Propagator> propagator, double wanted_pace, const Plan& plan);
 
   /// Takes one step, and gives the answer once it is known.
   std::optional<bool> work();
@@ -36,7 +35,11 @@ class StiffTrial {
   std::unique_ptr<Propagator> propagator_;
   double wanted_pace_;
   double end_time_;
+  /// The attempts within which the pace must double. Each fast time scale takes its own share of steps.
+  std::uint64_t patience_;
   std::uint64_t attempts_ = 0;
+  std::uint64_t deadline_ = patience_;
+  double pace_to_beat_ = 0;
   Time window_start_ = propagator_->time();
 };
 

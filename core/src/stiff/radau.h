@@ -29,7 +29,12 @@ struct StiffShape {
   double tolerance = 1e-9;
   /// The length of the whole run, or 0 if unknown. A decay that is cheap to resolve over it is resolved.
   double duration = 0;
+  /// Spends no steps on waiting for a fast decay to end, so as to show soon what pace it will keep.
+  bool is_trial = false;
 };
+
+/// About how many steps follow a fast decay before it stops limiting them, in a trial.
+double steps_to_release(double tolerance);
 
 /// A tangent vector that decayed too fast for a step.
 struct UnresolvedColumn {

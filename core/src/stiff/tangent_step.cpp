@@ -34,6 +34,10 @@ double cheap_steps(const StiffShape& shape) {
 
 }  // namespace
 
+double steps_to_release(double tolerance) {
+  return kReleasingCredit / radau::Accuracy(tolerance).reach;
+}
+
 TangentStep::TangentStep(const StiffShape& shape)
     : dimension_(shape.dimension),
       columns_(shape.columns),
@@ -41,7 +45,7 @@ TangentStep::TangentStep(const StiffShape& shape)
       duration_(shape.duration),
       cheap_rate_(duration_ > 0 ? accuracy_.reach * cheap_steps(shape) / duration_ : 0),
       credits_(columns_),
-      savings_(columns_, accuracy_.reach * cheap_steps(shape) / 4),
+      savings_(columns_, shape.is_trial ? 0 : accuracy_.reach * cheap_steps(shape) / 4),
       stages_(kStages * dimension_ * columns_),
       estimates_(dimension_ * columns_),
       noise_(dimension_ * columns_),

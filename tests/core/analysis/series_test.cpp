@@ -173,7 +173,7 @@ TEST_P(SeriesBy, IndicatorsShowChaos) {
 TEST(Indicators, MegnoIsTwoOnATorusAfterATransientAndZeroWithoutShear) {
   EXPECT_NEAR(indicators_of(henon_heiles(0.1), {.time = 20'000, .transient = 500, .count = 1}).last.megno, 2,
               0.15);
-  EXPECT_NEAR(indicators_of(Model::parse("x' = y\ny' = -4*x\ninit x=1"), {.time = 1000}).last.megno, 0, 0.02);
+  EXPECT_NEAR(indicators_of(Model::parse("x' = y\ny' = -4*x\ninit x=1"), {.time = 2e4}).last.megno, 0, 0.005);
 }
 
 TEST(Indicators, OfOneVariableAreMegnoAlone) {
