@@ -132,17 +132,16 @@ class Api:
     def row_bytes(self, job_id):
         return [row.SerializeToString() for row in self.rows(job_id)]
 
-    def lengthened(self, job_spec, seconds):
-        """The spec with a time that takes about this long to compute, so that a test can interrupt it."""
+    def run_for(self, job_spec, seconds):
+        """The result of the spec with a time that takes about this long, so that a test can interrupt it."""
         longer = specs.JobSpec()
         longer.CopyFrom(job_spec)
         while True:
-            timing = self.run(longer).timing
-            spent = timing.cpu_seconds - timing.compile_seconds
-            if spent > 0.02 and timing.compile_seconds == 0:
-                longer.settings.time = round(longer.settings.time * seconds / spent) + 1
-                return longer
-            longer.settings.time *= 1 if spent > 0.02 else 4
+            result = self.run(longer)
+            spent = result.timing.cpu_seconds - result.timing.compile_seconds
+            if spent > 0.7 * seconds:
+                return result
+            longer.settings.time = round(longer.settings.time * min(seconds / spent, 30)) + 1
 
 
 def query(data_dir, sql, *values):

@@ -11,7 +11,7 @@ from harness import wait_until
 
 
 def test_a_stream_carries_progress_and_then_the_result(api):
-    *running, last = api.RunJob(spec=api.lengthened(spec("lorenz", time=100), 1))
+    *running, last = api.RunJob(spec=api.run_for(spec("lorenz", time=100), 1).spec)
     fractions = [job.progress.fraction for job in running]
     assert fractions == sorted(fractions) and len(set(fractions)) > 2
     assert not any(job.HasField("result") for job in running)

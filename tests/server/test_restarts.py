@@ -35,9 +35,8 @@ RUNS = {
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_killed_run_resumes_to_the_same_bits(durable, data_dir, name):
-    job_spec = durable.api.lengthened(RUNS[name], 0.5)
-    undisturbed = durable.api.run(job_spec)
-    job_id = durable.api.submit(job_spec)
+    undisturbed = durable.api.run_for(RUNS[name], 0.5)
+    job_id = durable.api.submit(undisturbed.spec)
     await_checkpoint(durable.api, data_dir, job_id)
     durable.restart()
     assert numbers(durable.api.result(job_id)) == numbers(undisturbed)
@@ -47,9 +46,9 @@ def test_a_killed_run_resumes_to_the_same_bits(durable, data_dir, name):
 def test_twenty_kills_at_random_moments_lose_and_change_nothing(start_server, durable):
     steady = start_server("--threads", 1).api
     kinds = [
-        steady.lengthened(spec("lorenz", time=100), 0.25),
-        steady.lengthened(spec("henon", axes=[("a", 1, 1.5, 500)], time=100), 0.25),
-        steady.lengthened(spec("henon", trajectories=200, time=100), 0.1),
+        steady.run_for(spec("lorenz", time=100), 0.25).spec,
+        steady.run_for(spec("henon", axes=[("a", 1, 1.5, 500)], time=100), 0.25).spec,
+        steady.run_for(spec("henon", trajectories=200, time=100), 0.1).spec,
         QUICK,
     ]
 
@@ -125,9 +124,8 @@ def test_the_time_limit_counts_across_restarts(durable, data_dir):
 def test_a_checkpoint_that_cannot_be_used_restarts_the_job_with_a_warning(durable, data_dir, damage, cause):
     api = durable.api
     await_checkpoint(api, data_dir, api.submit(spec("henon", time=1e15, seed=2), priority="PRIORITY_LOW"))
-    job_spec = api.lengthened(spec("henon", time=10_000), 0.4)
-    undisturbed = api.run(job_spec)
-    job_id = api.submit(job_spec, priority="PRIORITY_HIGH")
+    undisturbed = api.run_for(spec("henon", time=10_000), 0.4)
+    job_id = api.submit(undisturbed.spec, priority="PRIORITY_HIGH")
     await_checkpoint(api, data_dir, job_id)
     durable.kill()
     query(data_dir, f"UPDATE documents SET {damage} WHERE job > 1 AND kind = ?", CHECKPOINT)

@@ -45,9 +45,8 @@ def test_a_full_disk_refuses_new_jobs_and_keeps_the_old(durable, data_dir):
 @pytest.mark.parametrize("axes", [(), [("a", 1, 1.4, 500)]], ids=["run", "sweep"])
 def test_work_waits_out_a_full_disk(durable, axes):
     api = durable.api
-    job_spec = api.lengthened(spec("henon", axes=axes, time=100), 0.4)
-    undisturbed = api.run(job_spec)
-    job_id = api.submit(job_spec)
+    undisturbed = api.run_for(spec("henon", axes=axes, time=100), 0.4)
+    job_id = api.submit(undisturbed.spec)
     fill_disk(durable)
     wait_until(lambda: "waiting to store its work: the server's disk is full" in api.job(job_id).note, "it waits")
     limit_file_size(durable, resource.RLIM_INFINITY)
@@ -65,13 +64,14 @@ def test_a_disk_that_jobs_have_filled_is_freed_by_deleting_them(start_server, da
         pytest.skip("this system gives no mount namespace")
     api = start_server("--threads", 1, "--data-dir", data_dir, launcher=small_disk).api
     done = api.wait(api.submit(QUICK))
-    for _ in range(2):
-        huge = api.submit(spec("logistic", axes=[("r", 3, 4, 10**7)], time=10))
-        wait_until(lambda: "disk is full" in api.job(huge).note, "the disk fills")
-        assert len(list(api.ReadRows(job_id=huge))) > 1
-        api.CancelJob(job_id=huge)
-        api.DeleteJob(job_id=huge)
-        wait_until(lambda: accepts_jobs(api), "there is room again")
+    huge = api.submit(spec("logistic", axes=[("r", 3, 4, 10**7)], time=10))
+    wait_until(lambda: "disk is full" in api.job(huge).note, "the disk fills")
+    api.CancelJob(job_id=huge)
+    stored = len(api.rows(huge))
+    assert stored > 50_000
+    api.DeleteJob(job_id=huge)
+    wait_until(lambda: accepts_jobs(api), "there is room again")
+    api.run(spec("logistic", axes=[("r", 3, 4, stored // 2)], time=10))
     assert api.job(done.id) == done
 
 

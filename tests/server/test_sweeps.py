@@ -30,9 +30,8 @@ def await_more_chunks(data_dir, job_id):
 @pytest.mark.parametrize("name", SWEEPS)
 def test_the_bytes_depend_on_neither_threads_nor_restarts(start_server, durable, data_dir, name):
     steady = start_server("--threads", 5).api
-    job_spec = steady.lengthened(SWEEPS[name], 0.6)
-    expected = steady.run(job_spec)
-    job_id = durable.api.submit(job_spec)
+    expected = steady.run_for(SWEEPS[name], 0.6)
+    job_id = durable.api.submit(expected.spec)
     for how, threads in ((signal.SIGKILL, "2"), (signal.SIGTERM, "3")):
         await_more_chunks(data_dir, job_id)
         durable.flags += ["--threads", threads]
@@ -80,9 +79,8 @@ def test_rows_arrive_while_the_job_runs_and_stay_after_it_is_cancelled(api):
 @pytest.mark.parametrize("column", ["summary", "rows"])
 @pytest.mark.parametrize("name", ["plane", "ensemble"])
 def test_a_damaged_chunk_of_an_unfinished_job_is_computed_again(durable, data_dir, name, column):
-    job_spec = durable.api.lengthened(SWEEPS[name], 0.4)
-    expected = durable.api.run(job_spec)
-    job_id = durable.api.submit(job_spec)
+    expected = durable.api.run_for(SWEEPS[name], 0.4)
+    job_id = durable.api.submit(expected.spec)
     await_more_chunks(data_dir, job_id)
     durable.kill()
     query(data_dir, f"UPDATE chunks SET {column} = x'00' WHERE job = (SELECT key FROM jobs WHERE id = ?)", job_id)

@@ -23,10 +23,24 @@ constexpr int kExpiredAtOnce = 200;
 constexpr std::uintmax_t kLargestReserve = std::uintmax_t{64} << 20U;
 /// Fewer free pages than this are left for the next jobs.
 constexpr std::int64_t kSparePages = 256;
+constexpr std::uintmax_t kPageBytes = 4096;
 
 std::string database_path(const std::string& folder) {
   // An absolute path cannot be taken for a URI.
   return folder.empty() ? "" : std::filesystem::absolute(folder + "/jobs.sqlite").string();
+}
+
+/// Deleting a job takes room too, so new data leave this much of the disk free. 0 if its size is unknown.
+std::uintmax_t reserve_for(const std::string& folder) {
+  std::error_code error;
+  const std::uintmax_t capacity = std::filesystem::space(folder, error).capacity;
+  return error ? 0 : std::min(capacity / 10, kLargestReserve);
+}
+
+/// The journal's pages are copied into the database, and that must not use up the reserve.
+std::uintmax_t journal_pages_for(std::uintmax_t reserve) {
+  constexpr std::uintmax_t kUsual = 1000;
+  return reserve == 0 ? kUsual : std::clamp<std::uintmax_t>(reserve / 4 / kPageBytes, 1, kUsual);
 }
 
 std::vector<StoredJob> read_jobs(sqlite::Rows rows) {
@@ -85,8 +99,13 @@ std::int64_t checksum(std::string_view bytes) {
 }
 
 Store::Store(const std::string& folder) try
-    : folder_(folder), durable_(!folder.empty()), lock_(folder), database_(database_path(folder)) {
+    : folder_(folder),
+      durable_(!folder.empty()),
+      lock_(folder),
+      database_(database_path(folder)),
+      reserve_(reserve_for(folder)) {
   prepare_schema(database_, durable_);
+  database_.script(fmt::format("PRAGMA wal_autocheckpoint = {}", journal_pages_for(reserve_)));
   sqlite::Rows rows = database_.query("SELECT id FROM store");
   if (rows.next()) id_ = rows.bytes(0);
 } catch (const StoreError& error) {
@@ -104,12 +123,10 @@ void Store::write(Sync sync, const std::function<void()>& changes) {
   transaction.commit();
 }
 
-/// Deleting a job takes room too. So new data leave a tenth of the disk free, up to kLargestReserve.
+/// The bytes are written twice: to the journal, and from there to the database.
 void Store::require_room(std::size_t bytes) const {
-  if (!durable_) return;
   std::error_code error;
-  const std::filesystem::space_info disk = std::filesystem::space(folder_, error);
-  if (!error && disk.capacity > 0 && disk.available < bytes + std::min(disk.capacity / 10, kLargestReserve)) {
+  if (reserve_ > 0 && std::filesystem::space(folder_, error).available < 2 * bytes + reserve_ && !error) {
     throw StoreError(grpc::RESOURCE_EXHAUSTED, "the server's disk is full");
   }
 }
@@ -349,8 +366,9 @@ bool Store::shrink() {
   const std::lock_guard lock(mutex_);
   const auto free_pages = [&] { return *database_.integer("PRAGMA freelist_count"); };
   const std::int64_t before = free_pages();
-  if (before < kSparePages) return false;
-  database_.script("PRAGMA incremental_vacuum(1024); PRAGMA wal_checkpoint(TRUNCATE)");
+  if (before < std::min<std::int64_t>(kSparePages, journal_pages_for(reserve_))) return false;
+  database_.script(fmt::format("PRAGMA incremental_vacuum({}); PRAGMA wal_checkpoint(TRUNCATE)",
+                               journal_pages_for(reserve_)));
   return free_pages() < before;
 }
 

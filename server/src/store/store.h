@@ -115,6 +115,7 @@ class Store {
   FolderLock lock_;
   std::mutex mutex_;
   sqlite::Database database_;
+  const std::uintmax_t reserve_;
   std::optional<Sync> sync_;
   std::string id_;
 };
