@@ -15,6 +15,7 @@ from harness import BIN, PATIENCE, Cli, Server, clean_environment, wait_until
 # About two seconds of work, in some dozens of chunks.
 SWEEP = ("lorenz", "--vary", "rho=10:60:24", "--vary", "sigma=8:12:16", "--time", 2000, "--transient", 10)
 SMALL = ("henon", "--vary", "a=1:1.5:200", "--time", 500)
+HUGE = ("lorenz", "--vary", "rho=20:60:1000", "--vary", "sigma=8:12:1000", "--time", 1000)
 RING = ("lorenz-96", "--time", 1)
 # Two chunks, neither of which ends.
 ENDLESS = ("lorenz", "--vary", "rho=28:29:2", "--time", 1e10)

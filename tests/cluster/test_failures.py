@@ -1,5 +1,6 @@
 """Whatever is killed in mid-job, a sweep has the bytes that it has with no cluster."""
 
+import json
 import re
 import resource
 import shutil
@@ -9,7 +10,7 @@ import time
 import pytest
 
 from brokers import Client
-from clusters import ENDLESS, RING, SMALL, SWEEP, chunks, in_mid_chunk, metric
+from clusters import ENDLESS, HUGE, RING, SMALL, SWEEP, chunks, in_mid_chunk, metric
 from harness import SANITIZED, wait_until
 
 
@@ -157,6 +158,57 @@ def test_a_worker_that_is_stopped_gives_its_chunk_back_at_no_cost(cluster):
         wait_until(lambda: "chunk 0 is taken, for attempt 1" in worker.log(), "the chunk is taken")
         assert worker.stop() == 0
         assert chunks(worker, "let go") == [0]
+
+
+def test_a_chunk_under_suspicion_puts_no_other_at_risk(cluster):
+    cluster.start_coordinator("--chunk-lease", 1, "--chunk-attempts", 2)
+    first = cluster.start_worker("--threads", 2)
+    cluster.lyap.submit(*ENDLESS)
+    wait_until(lambda: len(chunks(first, "taken")) == 2, "both chunks are taken")
+    first.kill()
+    second = cluster.start_worker("--threads", 2)
+    wait_until(lambda: chunks(second, "taken"), "one is taken over")
+    third = cluster.start_worker()
+    wait_until(lambda: chunks(third, "taken"), "the other is left to another worker")
+    assert sorted(chunks(second, "taken") + chunks(third, "taken")) == [0, 1]
+
+
+@pytest.mark.parametrize("is_busy", [False, True])
+def test_an_order_that_the_broker_keeps_but_never_delivers_is_sent_again(cluster, is_busy):
+    # Past max_deliver the broker strands a message, as it may when it is killed at a bad moment.
+    stream = {"name": "lyap-lyap-orders", "subjects": ["lyap.lyap.orders.>"], "retention": "workqueue"}
+    config = {"durable_name": "lyapd", "ack_policy": "explicit", "ack_wait": 10**9, "max_deliver": 1}
+    consumer = {"stream_name": stream["name"], "config": config}
+    with Client(cluster.start_brokers()[0]) as client:
+        for subject, request in (
+            ("STREAM.CREATE.lyap-lyap-orders", stream),
+            ("CONSUMER.DURABLE.CREATE.lyap-lyap-orders.lyapd", consumer),
+        ):
+            assert "error" not in client.ask(f"$JS.API.{subject}", json.dumps(request).encode())
+    coordinator = cluster.start_coordinator("--chunk-lease", 1)
+    first = cluster.start_worker()
+    job = cluster.lyap.submit("lorenz", "--vary", "rho=28:28:1", "--time", 1e10)
+    wait_until(lambda: chunks(first, "taken"), "the chunk is taken")
+    first.kill()
+    if is_busy:
+        cluster.lyap.submit(*HUGE)
+    second = cluster.start_worker()
+    wait_until(lambda: f"{job}: chunk 0 is taken" in second.log(), "the chunk is taken over")
+    assert "is stranded" in coordinator.log()
+
+
+def test_a_full_broker_is_named_and_loses_nothing(cluster):
+    cluster.start_coordinator()
+    broker = cluster.brokers[0]
+    config = wait_until(lambda: broker.stream("reports").get("config"), "the queue is there")
+    with Client(broker) as client:
+        update = "$JS.API.STREAM.UPDATE.lyap-lyap-reports"
+        client.ask(update, json.dumps({**config, "max_bytes": 100, "discard": "new"}).encode())
+        cluster.start_worker()
+        job = cluster.lyap.submit(*SMALL)
+        cluster.wait_for_note(job, "cannot add to the stream lyap-lyap-reports")
+        client.ask(update, json.dumps(config).encode())
+    assert cluster.rows(job) == cluster.local_rows(*SMALL)
 
 
 def test_the_work_of_a_forgotten_job_is_dropped(cluster):

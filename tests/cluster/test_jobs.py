@@ -5,10 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from clusters import ENDLESS, RING, SMALL, chunks, metric
+from clusters import ENDLESS, HUGE, RING, SMALL, chunks, metric
 from harness import BIN, PATIENCE, wait_until
-
-HUGE = ("lorenz", "--vary", "rho=20:60:1000", "--vary", "sigma=8:12:1000", "--time", 1000)
 
 
 def without_times(result):

@@ -3,6 +3,7 @@
 import pytest
 
 from clusters import SMALL
+from credentials import make_operator
 from harness import make_identity
 
 SECRET = "s3cret-of-the-broker"
@@ -72,6 +73,14 @@ def test_a_user_with_a_password(cluster, in_url):
 
     assert_refused(cluster, "refuses the credentials", *flags("other"))
     assert_works(cluster, *flags("lyap"))
+
+
+def test_a_credentials_file(cluster):
+    config, credentials = make_operator(cluster.folder / "own")
+    _, foreign = make_operator(cluster.folder / "foreign")
+    cluster.add_broker(config).start()
+    assert_refused(cluster, "refuses the credentials", "--nats-creds", foreign)
+    assert_works(cluster, "--nats-creds", credentials)
 
 
 def test_a_tls_url_never_falls_back_to_plain_text(cluster):

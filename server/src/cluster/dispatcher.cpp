@@ -1,5 +1,6 @@
 #include "cluster/dispatcher.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "support/error.h"
@@ -9,6 +10,8 @@ namespace {
 
 /// A larger task is sent once for the job, not with each order.
 constexpr std::size_t kLargestInlineTask = 4096;
+/// The orders of a cancelled job are outside the window, and stay queued until a worker is free to drop them.
+constexpr std::size_t kMostStaleOrders = 64;
 /// How long a report waits for a coordinator that was killed while it held it.
 constexpr Seconds kReportLease{5};
 
@@ -29,6 +32,7 @@ void Dispatcher::audit() {
   // A chunk goes from the orders to the reports to the store, and reaches each before it leaves the last.
   // Looking in the same order, we cannot miss one on its way.
   at_broker_ = link_.orders.keys();
+  orders_at_broker_ = at_broker_.size();
   at_broker_.merge(link_.reports.keys());
   const std::vector<Ledger::Assignment> missing = ledger_.out_except(at_broker_);
 
@@ -44,7 +48,9 @@ void Dispatcher::audit() {
 }
 
 bool Dispatcher::send_next(std::size_t threads) {
-  const std::optional<Ledger::Assignment> assignment = ledger_.assign(window_for(threads));
+  const std::size_t window = window_for(threads);
+  if (orders_at_broker_ > 2 * window + kMostStaleOrders) return false;
+  const std::optional<Ledger::Assignment> assignment = ledger_.assign(window);
   if (assignment && !at_broker_.contains(assignment->id().key())) send(*assignment);
   return assignment.has_value();
 }

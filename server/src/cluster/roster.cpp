@@ -18,8 +18,7 @@ bool Roster::hear(const wire::Status& status) {
   if (status.release() != release()) {
     refused_release_ = clip(status.release(), kLongestText);
     refused_at_ = now();
-    if (status.is_greeting())
-      log::warn("", "worker {} is turned away: it is {}, and this is {}", name, refused_release_, release());
+    log::warn("", "worker {} is turned away: it is {}, and this is {}", name, refused_release_, release());
     return false;
   }
   const auto [entry, is_new] = workers_.try_emplace(name);

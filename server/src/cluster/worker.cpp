@@ -100,12 +100,13 @@ class Worker::Impl {
   }
 
   void exchange_news() {
+    const Seconds until_extension = hands_.extend_leases();
     if (now() >= next_status_) {
       link_.broker.publish(link_.status_subject, status(thread_count_).SerializeAsString(),
                            advice_->subject());
       next_status_ = now() + kStatusInterval;
     }
-    const Seconds wait = std::min(hands_.extend_leases(), next_status_ - now());
+    const Seconds wait = std::min(until_extension, next_status_ - now());
     if (const std::optional<Message> reply = advice_->next(wait)) heed(*reply);
   }
 

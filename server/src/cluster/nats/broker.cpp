@@ -27,10 +27,10 @@ std::int64_t milliseconds(Seconds time) {
 std::string cause_of(natsStatus status) {
   natsStatus last = NATS_OK;
   const char* account = nats_GetLastError(&last);
-  std::string text = account != nullptr && last == status ? account : natsStatus_GetText(status);
+  std::string text = account != nullptr && last == status ? account : "";
   if (const auto end = text.find("): "); text.starts_with('(') && end != std::string::npos)
     text.erase(0, end + 3);
-  return text;
+  return trim(text).empty() ? natsStatus_GetText(status) : text;
 }
 
 void check_flag(natsStatus status, const char* flag) {

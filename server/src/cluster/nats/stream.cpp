@@ -91,7 +91,7 @@ Stream::Contents Stream::contents() const {
   if (info->Cluster != nullptr && info->Cluster->Leader == nullptr && info->Config->Replicas > 1)
     throw BrokerError("the stream " + name_ + " has no leader");
 
-  Contents contents{.last_sequence = info->State.LastSeq};
+  Contents contents{.first_sequence = info->State.FirstSeq, .last_sequence = info->State.LastSeq};
   if (const jsStreamStateSubjects* subjects = info->State.Subjects) {
     for (const jsStreamStateSubject& entry : std::span(subjects->List, subjects->Count)) {
       const std::string_view subject = entry.Subject;
@@ -109,10 +109,11 @@ void Stream::remove(const std::string& pattern) const {
   check(js_PurgeStream(broker_.jetstream(), name_.c_str(), &options, nullptr), "tidy the stream " + name_);
 }
 
-void Stream::remove_through(std::uint64_t sequence) const {
-  jsOptions options = usual_options();
-  options.Stream.Purge.Sequence = sequence + 1;
-  check(js_PurgeStream(broker_.jetstream(), name_.c_str(), &options, nullptr), "tidy the stream " + name_);
+void Stream::remove_message(std::uint64_t sequence) const {
+  jsErrCode code{};
+  const natsStatus status = js_DeleteMsg(broker_.jetstream(), name_.c_str(), sequence, nullptr, &code);
+  if (code != JSStreamMsgDeleteFailed && code != JSSequenceNotFoundErr && status != NATS_NOT_FOUND)
+    check(status, "tidy the stream " + name_);
 }
 
 }  // namespace lyap::server::cluster

@@ -17,6 +17,7 @@ class Stream {
 
   struct Contents {
     std::set<std::string> keys;
+    std::uint64_t first_sequence = 0;
     std::uint64_t last_sequence = 0;
   };
 
@@ -32,7 +33,8 @@ class Stream {
 
   /// `pattern` may end in a wildcard. Not for a stream with a consumer, which NATS 2.9 would disturb.
   void remove(const std::string& pattern) const;
-  void remove_through(std::uint64_t sequence) const;
+  /// Does nothing if it has gone.
+  void remove_message(std::uint64_t sequence) const;
 
   [[nodiscard]] const Broker& broker() const { return broker_; }
   [[nodiscard]] const std::string& name() const { return name_; }

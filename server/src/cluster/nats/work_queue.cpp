@@ -1,5 +1,6 @@
 #include "cluster/nats/work_queue.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "support/log.h"
@@ -13,6 +14,7 @@ constexpr const char* kConsumer = "lyapd";
 constexpr Seconds kRequestLife{0.5};
 constexpr Seconds kPatience{2};
 constexpr std::int64_t kMostPullers = 100'000;
+constexpr int kMostRemovals = 32;
 
 std::int64_t nanoseconds(Seconds time) {
   return static_cast<std::int64_t>(1e9 * time.count());
@@ -69,13 +71,14 @@ std::set<std::string> WorkQueue::keys() {
   check(find_consumer(stream_, info), "find the consumer of " + stream_.name());
 
   // A broker that is killed between an acknowledgement and the removal leaves the message there for good.
-  const auto suspected = std::exchange(stranded_through_, std::nullopt);
-  if (!contents.keys.empty() && info->NumPending == 0 && info->NumAckPending == 0) {
-    if (suspected == contents.last_sequence) {
-      stream_.remove_through(contents.last_sequence);
-      return {};
-    }
-    stranded_through_ = contents.last_sequence;
+  // Two looks tell such a message from one that is just going.
+  const bool is_idle = info->NumPending == 0 && info->NumAckPending == 0;
+  const std::uint64_t finished = is_idle ? contents.last_sequence : info->AckFloor.Stream;
+  const std::uint64_t stranded = std::min(finished, std::exchange(finished_through_, finished));
+  for (int i = 0; i < kMostRemovals && !contents.keys.empty() && contents.first_sequence <= stranded; ++i) {
+    log::debug("", "message {} is stranded in {}", contents.first_sequence, stream_.name());
+    stream_.remove_message(contents.first_sequence);
+    contents = stream_.contents();
   }
   return std::move(contents.keys);
 }

@@ -51,8 +51,8 @@ class WorkQueue {
 
  private:
   Stream stream_;
-  /// The stream's end, if at the last look it held messages that the consumer knew nothing of.
-  std::optional<std::uint64_t> stranded_through_;
+  /// At the last look, the consumer had finished with every message up to this one.
+  std::uint64_t finished_through_ = 0;
 };
 
 /// Takes messages from a queue, for one thread at a time.
