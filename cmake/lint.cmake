@@ -8,4 +8,4 @@ target_include_directories(lyap_tidy_plugin SYSTEM PRIVATE /usr/lib/llvm-19/incl
 target_compile_options(lyap_tidy_plugin PRIVATE -O0)
 
 add_custom_target(lyap_lint_inputs)
-add_dependencies(lyap_lint_inputs lyap_tidy_plugin lyap_proto)
+add_dependencies(lyap_lint_inputs lyap_tidy_plugin lyap_proto lyap_server_generated)

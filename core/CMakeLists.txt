@@ -20,4 +20,4 @@ target_link_libraries(lyap_core PRIVATE
   fmt::fmt LLVM ${SLEEF_LIBRARY} ${XXHASH_LIBRARY}
   $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
 
-include(models/models.cmake OPTIONAL)
+include(models/models.cmake)

@@ -36,3 +36,7 @@ add_executable(lyapd src/main.cpp)
 target_link_libraries(lyapd PRIVATE lyap_server)
 
 include(src/cluster/cluster.cmake)
+
+# The linter needs these headers, and not the libraries.
+add_custom_target(lyap_server_generated DEPENDS ${records} ${wire})
+add_dependencies(lyap_server lyap_server_generated)

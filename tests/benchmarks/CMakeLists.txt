@@ -18,4 +18,4 @@ if(heyoka_FOUND)
   target_link_libraries(lyap_bench PRIVATE heyoka::heyoka)
 endif()
 
-include(service.cmake OPTIONAL)
+include(service.cmake)
