@@ -160,6 +160,7 @@ void Orbit::change_to(Integrator integrator) {
   earlier_effort_ = effort();
   integrator_ = integrator;
   is_in_lane_ = false;
+  if (integrator == Integrator::stiff) recorder_.set_step_cost(plan_.step_cycles(integrator));
   propagator_ = plan_.propagator(integrator);
   start(*propagator_, step);
   watchdog_ = Watchdog(pose_.time);

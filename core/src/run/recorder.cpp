@@ -4,6 +4,9 @@
 #include <cereal/archives/binary.hpp>
 #include <cereal/types/vector.hpp>
 #include <cmath>
+#include <limits>
+
+#include "statistics/critical_point.h"
 
 namespace lyap {
 namespace {
@@ -62,6 +65,11 @@ Stretch Recorder::stretch_to(const Pose& pose, std::uint64_t steps) {
                   .steps = steps,
                   .unresolved_columns = growth_.unresolved_columns};
   if (system.volume_rate && !std::isnan(growth_.log_volume)) stretch.log_volume = growth_.log_volume;
+  if (system.is_map && stretch.log_volume && steps > 0 &&
+      is_superstable_to_rounding(system, {pose.state, parameters_, pose.time.high},
+                                 *stretch.log_volume / (pose.time.high - estimator_.last_stop()))) {
+    stretch.log_volume = -std::numeric_limits<double>::infinity();
+  }
   if (system.hamiltonian && system.is_autonomous && system.resets.empty()) {
     stretch.energy = values[system.dimension];
     stretch.energy_scale = values[system.dimension + 1];

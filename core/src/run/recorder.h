@@ -30,6 +30,7 @@ class Recorder {
   [[nodiscard]] double next_stop() const { return next_stop_; }
   [[nodiscard]] const Estimator& estimator() const { return estimator_; }
 
+  void set_step_cost(double cost) { estimator_.set_step_cost(cost); }
   void set_modes(std::span<const double> modes);
   /// The field, or a map's next state.
   std::span<const double> rates_at(double time, std::span<const double> state) {

@@ -22,6 +22,8 @@ constexpr std::size_t kMostMembers = 1000;
 constexpr double kDisagreement = 5;
 /// Among many orbits a few raise a statistical warning by chance.
 constexpr double kChanceShare = 0.1;
+/// E-foldings of chaos after which nearby orbits have nothing in common.
+constexpr double kGrowthToPart = 15;
 constexpr std::array<std::string_view, 6> kRegimeNames = {"undecided",     "at rest", "periodic",
                                                           "quasiperiodic", "chaotic", "hyperchaotic"};
 
@@ -81,6 +83,9 @@ class Tally {
 /// The shift of an exponent that the start of an orbit causes, and so that of every orbit started near it.
 double starting_offset(const Result& orbit, std::size_t index) {
   if (orbit.history.empty() || !std::isfinite(orbit.exponents[index])) {
+    return 0;
+  }
+  if (orbit.exponents.front() * orbit.settings.transient.value_or(0) > kGrowthToPart) {
     return 0;
   }
   const double time = orbit.history.back().time;

@@ -4,6 +4,7 @@
 #include <cereal/archives/binary.hpp>
 #include <cereal/types/vector.hpp>
 #include <cmath>
+#include <utility>
 
 #include "lyap/core/error.h"
 #include "statistics/record.h"
@@ -53,9 +54,12 @@ class Estimator::Impl {
 
   [[nodiscard]] const statistics::Schedule& schedule() const { return schedule_; }
   [[nodiscard]] bool finished() const { return finished_; }
+  [[nodiscard]] double last_stop() const { return record_.end_time(); }
+  void set_step_cost(double cost) { rule_.set_step_cost(cost); }
 
   void record(const Stretch& stretch) {
-    steps_ = static_cast<double>(stretch.steps);
+    const auto steps = static_cast<double>(stretch.steps);
+    rule_.spend(steps - std::exchange(steps_, steps));
     if (schedule_.in_transient()) {
       record_.restart(stretch);
     } else {
@@ -75,7 +79,7 @@ class Estimator::Impl {
     if (settings_.time) {
       progress.fraction = progress.time / (settings_.transient.value_or(0) + *settings_.time);
     }
-    progress.fraction = finished_ ? 1 : std::min(std::max(progress.fraction, rule_.fraction(steps_)), 1.0);
+    progress.fraction = finished_ ? 1 : std::min(std::max(progress.fraction, rule_.fraction()), 1.0);
     if (record_.blocks() > 0) {
       for (const statistics::Exponent& exponent : estimate().exponents) {
         progress.exponents.push_back(exponent.value);
@@ -94,7 +98,7 @@ class Estimator::Impl {
     result.settings.time = evidence.time;
     result.settings.transient = record_.start_time();
     if (stops_on_precision()) {
-      rule_.report(evidence, steps_, result);
+      rule_.report(evidence, result);
     }
     if (with_history && record_.blocks() > 0) {
       result.history = trace_history(record_, spectrum);
@@ -124,7 +128,7 @@ class Estimator::Impl {
 
   /// Ends the run if it is good enough or has cost too much, and keeps room in the record.
   void review() {
-    const bool exhausted = rule_.is_exhausted(steps_) && record_.blocks() >= 2 * statistics::kFewestToJudge;
+    const bool exhausted = rule_.is_exhausted() && record_.blocks() >= 2 * statistics::kFewestToJudge;
     if (record_.blocks() % kAssessmentBlocks == 0 || exhausted) {
       const Spectrum spectrum = estimate();
       const std::size_t discarded = exhausted ? 0 : blocks_to_discard(spectrum);
@@ -171,8 +175,16 @@ double Estimator::next_stop() const {
   return impl_->schedule().next_stop();
 }
 
+double Estimator::last_stop() const {
+  return impl_->last_stop();
+}
+
 void Estimator::record(const Stretch& stretch) {
   impl_->record(stretch);
+}
+
+void Estimator::set_step_cost(double cost) {
+  impl_->set_step_cost(cost);
 }
 
 bool Estimator::in_transient() const {

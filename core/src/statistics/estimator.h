@@ -67,7 +67,11 @@ class Estimator {
 
   /// A whole number for a map. The end of the transient is always a stop.
   [[nodiscard]] double next_stop() const;
+  [[nodiscard]] double last_stop() const;
   void record(const Stretch& stretch);
+
+  /// Replaces `OrbitTraits::step_cost` for the steps to come, after a change of integrator.
+  void set_step_cost(double cost);
 
   /// Once false, it stays false.
   [[nodiscard]] bool in_transient() const;

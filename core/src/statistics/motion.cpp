@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <vector>
 
 namespace lyap::statistics {
@@ -38,6 +39,33 @@ bool is_winding(std::span<const double> position) {
     }
   }
   return true;
+}
+
+/// True when a coordinate moves steadily one way, but has not gone far enough to pass for an angle.
+bool creeps(const Record& record, std::size_t coordinate, std::size_t first, double tolerance) {
+  const Series position{record.times().subspan(first), record.position(coordinate).subspan(first)};
+  const double advance = std::abs(position.gain());
+  const double peak = record.peak(coordinate);
+  if (!(advance > 1e-13 * peak && advance < std::min(peak / 4, 2 * std::numbers::pi)) ||
+      !is_winding(position.values)) {
+    return false;
+  }
+  // The integrator's error makes a constant drift too, but not at the speed that the field gives.
+  const auto follows_field = [rate = position.rate()](double velocity) {
+    return std::abs(velocity - rate) < std::abs(rate) / 2;
+  };
+  return advance > 100 * std::max(tolerance, 1e-15) * record.steps() * peak ||
+         std::ranges::all_of(record.velocity(coordinate).subspan(first), follows_field);
+}
+
+/// True when the orbit slowed down nearly to its final speed once before, and then sped up again.
+bool has_paused_before(const Record& record, std::size_t first) {
+  const auto speeds = record.log_speed().values;
+  const auto is_fast = [&](double speed) { return speed > speeds.back() + 2 * kExponentialChange; };
+  const auto earlier = speeds.first(first + 1);
+  const auto pause = std::find_if(std::ranges::find_if(earlier, is_fast), earlier.end(),
+                                  [&](double speed) { return speed < speeds.back() + 1; });
+  return std::any_of(pause, earlier.end(), is_fast);
 }
 
 /// A coordinate that moves by more than rounding, in units of its range.
@@ -101,11 +129,13 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
   }
   Motion motion;
   bool at_rest = true;
+  bool is_creeping = false;
   for (std::size_t coordinate = 0; coordinate < record.coordinates(); ++coordinate) {
     const auto position = record.position(coordinate);
     const double late_range = range(position.subspan(last_quarter));
     const double noise = 10 * std::min(tolerance, 1e-7) * std::abs(position.back()) +
                          1e-12 * record.peak(coordinate) + 1e-15 * size;
+    is_creeping = is_creeping || creeps(record, coordinate, first, tolerance);
     if (late_range > noise) {
       at_rest = false;
       motion.extent = std::max(motion.extent, late_range / record.peak(coordinate));
@@ -113,7 +143,7 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
     }
   }
   if (at_rest) {
-    motion.pace = Pace::at_rest;
+    motion.pace = is_creeping ? Pace::creeping : Pace::at_rest;
     return motion;
   }
   motion.log_speed = fit_trend(record.log_speed().from(std::max(first, std::min(blocks / 2, blocks - 8))));
@@ -123,6 +153,10 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
     motion.pace = change > kExponentialChange ? exponential : Pace::changing;
   } else if (ends_apart(record.log_speed().from(first).values)) {
     motion.pace = Pace::changing;
+  }
+  if (motion.pace == Pace::steady ? is_creeping
+                                  : motion.pace == Pace::stopping && has_paused_before(record, first)) {
+    motion.pace = Pace::creeping;
   }
   return motion;
 }

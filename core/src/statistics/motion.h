@@ -15,6 +15,8 @@ enum class Pace : std::uint8_t {
   stopping,
   /// Measurably, but no faster than a power of time.
   changing,
+  /// A slow phase that may yet end, as in a relaxation oscillation.
+  creeping,
   steady,
   /// Exponentially.
   escaping

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "statistics/scatter.h"
 
@@ -124,11 +125,28 @@ std::optional<Record::Collapse> Record::collapse(std::size_t vector) const {
 }
 
 std::size_t Record::unresolved() const {
+  // A single variable's growth is the volume's, which the integrator always follows.
+  if (has_all_vectors_ && vectors_ == 1) {
+    return 0;
+  }
   double most = 0;
   for (const double count : column(kUnresolved).subspan(1)) {
     most = std::max(most, count);
   }
   return std::min(static_cast<std::size_t>(most), vectors_);
+}
+
+std::vector<bool> Record::resolved() const {
+  std::vector<bool> flags(vectors_, true);
+  if (const std::size_t count = unresolved(); count > 0) {
+    std::vector<std::size_t> order(vectors_);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [this](std::size_t vector) { return growth(vector).gain(); });
+    for (const std::size_t vector : std::span(order).first(count)) {
+      flags[vector] = false;
+    }
+  }
+  return flags;
 }
 
 std::optional<double> Record::log_volume() const {

@@ -46,8 +46,11 @@ class Record {
     }
   };
   [[nodiscard]] std::optional<Collapse> collapse(std::size_t vector) const;
-  /// How many of the last vectors the integrator did not resolve.
+  /// How many vectors the integrator did not resolve.
   [[nodiscard]] std::size_t unresolved() const;
+  /// For each vector. The unresolved are those that shrink fastest, which need not be the last when the
+  /// basis lies in invariant subspaces.
+  [[nodiscard]] std::vector<bool> resolved() const;
   /// The integral of the divergence. May be −∞.
   [[nodiscard]] std::optional<double> log_volume() const;
   [[nodiscard]] Series volume_growth() const { return series(kLogVolume); }

@@ -72,8 +72,12 @@ void warn_of_finding(const Evidence& evidence, Result& result) {
     case Finding::unstable_cycle:
       result.warnings.push_back(
           {"UNSTABLE_ORBIT",
-           "These exponents belong to an unstable fixed point or cycle, which nearby orbits "
-           "leave. For those of an attractor, move --init off it."});
+           fmt::format(
+               "These exponents belong to an unstable fixed point or cycle, which nearby orbits leave. "
+               "For those of an attractor, move --init off it.{}",
+               evidence.verdict.finding == Finding::unstable_cycle && !evidence.traits.is_map
+                   ? " If the cycle should be stable, tighten --tol."
+                   : "")});
       break;
     case Finding::landed_on_unstable_point:
       result.warnings.push_back(
@@ -95,12 +99,16 @@ void warn_of_spectrum(const Evidence& evidence, Result& result) {
                     evidence.spectrum.is_conservative ? "sticks near regular islands" : "is intermittent"));
   }
   if (const std::size_t count = evidence.record.unresolved(); count > 0) {
+    const bool is_inferred = count == 1 && evidence.traits.reported == evidence.traits.dimension;
     result.warnings.push_back(
         {"UNRESOLVED_EXPONENT",
          fmt::format(
-             "The stiff integrator's steps are too long to follow the last {}, whose true size may be far "
-             "greater. Leave {} out with --count, or use --integrator rk.",
-             count == 1 ? "exponent" : fmt::format("{} exponents", count), count == 1 ? "it" : "them")});
+             "The stiff integrator's steps are too long to follow the last {0}. {1} Leave {2} out with "
+             "--count, or use --integrator rk.",
+             count == 1 ? "exponent" : fmt::format("{} exponents", count),
+             is_inferred ? "It is inferred from the mean divergence, and has no error bar or check."
+                         : "What is shown is a rough estimate from the Jacobian.",
+             count == 1 ? "it" : "them")});
   }
 }
 

@@ -57,11 +57,10 @@ double gain_deviation(const Series& series, const Trend& settled) {
 }
 
 /// Sets the settled row and the flags that go with it.
-void find_settling(const Record& record, Spectrum& spectrum) {
-  const std::size_t resolved = record.vectors() - record.unresolved();
+void find_settling(const Record& record, const std::vector<bool>& resolved, Spectrum& spectrum) {
   std::size_t first = 0;
-  for (std::size_t vector = 0; vector < resolved; ++vector) {
-    if (record.collapse(vector) && !is_superstable(record, vector)) {
+  for (std::size_t vector = 0; vector < record.vectors(); ++vector) {
+    if (resolved[vector] && record.collapse(vector) && !is_superstable(record, vector)) {
       spectrum.passed_singular_point = true;
       const auto times = record.times();
       const auto row = std::ranges::lower_bound(times, record.collapse(vector)->last) - times.begin();
@@ -73,14 +72,17 @@ void find_settling(const Record& record, Spectrum& spectrum) {
   if (spectrum.is_conservative) {
     return;
   }
-  for (std::size_t vector = 0; vector < std::min(resolved, kVectorsSearched); ++vector) {
+  for (std::size_t vector = 0; vector < std::min(record.vectors(), kVectorsSearched); ++vector) {
     const Series growth = record.growth(vector).from(first);
-    const std::size_t change = is_superstable(record, vector) ? 0 : find_change(growth);
+    const std::size_t change = !resolved[vector] || is_superstable(record, vector) ? 0 : find_change(growth);
     if (change == 0) {
       continue;
     }
-    const bool ends_chaotic = record.growth(0).from(first + change).gain() > regular_growth(record);
-    if (!(ends_chaotic && is_episode(growth, change))) {
+    const Series leading = record.growth(0).from(first);
+    const bool ends_chaotic =
+        leading.from(change).gain() > regular_growth(record) ||
+        (leading.gain() > regular_growth(record) && leading.from(change).rate() > leading.rate() / 2);
+    if (!(ends_chaotic && (is_episode(growth, change) || is_fluctuation(growth, change)))) {
       spectrum.settled_row = std::max(spectrum.settled_row, first + change);
     }
   }
@@ -144,16 +146,16 @@ Spectrum estimate_spectrum(const Record& record, const OrbitTraits& traits, doub
   const bool can_judge = blocks >= kFewestToJudge;
   spectrum.drift = integrator_drift(record, traits);
   spectrum.is_conservative = preserves_volume(record, traits);
+  const std::vector<bool> resolved = record.resolved();
   if (can_judge) {
-    find_settling(record, spectrum);
+    find_settling(record, resolved, spectrum);
     spectrum.judged_row = std::max(spectrum.settled_row, blocks / 8);
   }
-  const std::size_t resolved = record.vectors() - record.unresolved();
   spectrum.exponents.resize(record.vectors());
   for (std::size_t vector = 0; vector < record.vectors(); ++vector) {
     Exponent& exponent = spectrum.exponents[vector];
     exponent.vector = vector;
-    exponent.resolved = vector < resolved;
+    exponent.resolved = resolved[vector];
     exponent.value = time > 0 ? record.growth(vector).gain() / time : 0;
     if (!exponent.resolved || is_superstable(record, vector)) {
       exponent.sign = Sign::negative;
@@ -166,7 +168,7 @@ Spectrum estimate_spectrum(const Record& record, const OrbitTraits& traits, doub
       exponent.error = exponent.resolved && is_superstable(record, vector) ? 0 : kInfinity;
     }
   }
-  if (can_judge && resolved > 0 && !is_superstable(record, 0)) {
+  if (can_judge && resolved.front() && !is_superstable(record, 0)) {
     const Series leading = record.growth(0).from(std::max<std::size_t>(spectrum.settled_row, 1));
     const Sign sign = spectrum.exponents.front().sign;
     const bool grows =

@@ -87,6 +87,17 @@ bool is_episode(const Series& series, std::size_t change) {
   return opening / head < 0.5;
 }
 
+bool is_fluctuation(const Series& series, std::size_t change) {
+  const Series head = series.until(change);
+  const Series tail = series.from(change);
+  if (head.blocks() < tail.blocks()) {
+    return false;
+  }
+  const double shift = tail.gain() - head.rate() * tail.duration();
+  const double variance = fit_trend(head).variance(tail.duration()) * series.duration() / head.duration();
+  return shift * shift < kChangeSignificance * kChangeSignificance * variance;
+}
+
 bool stops_at_the_end(const Series& series) {
   const std::size_t blocks = series.blocks();
   if (blocks < 3 * kFewestBlocks) {

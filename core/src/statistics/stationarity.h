@@ -12,6 +12,10 @@ std::size_t find_change(const Series& series);
 /// True when the rows before `change` are a passing episode: the series began as it ends.
 bool is_episode(const Series& series, std::size_t change);
 
+/// True when the rows after `change` are few, and the scatter of those before it explains how they differ. A
+/// short stretch of chaos can be calm by chance.
+bool is_fluctuation(const Series& series, std::size_t change);
+
 /// True when steady growth stops within the last few blocks, too late for `find_change` to place.
 bool stops_at_the_end(const Series& series);
 

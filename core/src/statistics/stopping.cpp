@@ -9,7 +9,7 @@ namespace lyap::statistics {
 namespace {
 
 /// What turns steps into nominal seconds.
-constexpr double kOperationsPerSecond = 5e9;
+constexpr double kOperationsPerSecond = 2.5e9;
 constexpr double kOperationsAroundStep = 50;
 constexpr double kDefaultSeconds = 20;
 constexpr double kExplicitSeconds = 300;
@@ -44,16 +44,22 @@ bool needs_more_time(const Evidence& evidence) {
 StoppingRule::StoppingRule(const Settings& settings, const OrbitTraits& traits)
     : precision_(settings.precision),
       first_step_(traits.first_step),
-      steps_per_second_(kOperationsPerSecond / (traits.step_cost + kOperationsAroundStep)),
-      step_budget_(settings.time ? kInfinity
-                                 : steps_per_second_ * (precision_ ? kExplicitSeconds : kDefaultSeconds)) {}
-
-bool StoppingRule::is_exhausted(double steps) const {
-  return steps >= step_budget_ || is_hopeless_ ||
-         (std::isfinite(step_budget_) && assessments_ >= kMostAssessments);
+      budget_(precision_ ? kExplicitSeconds : kDefaultSeconds) {
+  if (settings.time) {
+    budget_ = kInfinity;
+  }
+  set_step_cost(traits.step_cost);
 }
 
-double StoppingRule::target(const Evidence& evidence, const Exponent& exponent, double steps) const {
+void StoppingRule::set_step_cost(double cost) {
+  steps_per_second_ = kOperationsPerSecond / (cost + kOperationsAroundStep);
+}
+
+bool StoppingRule::is_exhausted() const {
+  return seconds_ >= budget_ || is_hopeless_ || (std::isfinite(budget_) && assessments_ >= kMostAssessments);
+}
+
+double StoppingRule::target(const Evidence& evidence, const Exponent& exponent) const {
   if (precision_) {
     return *precision_;
   }
@@ -64,22 +70,21 @@ double StoppingRule::target(const Evidence& evidence, const Exponent& exponent, 
     rate = std::max(evidence.record.steps() / evidence.time, is_resting ? 1 / first_step_ : 0);
   }
   const double size = std::isfinite(exponent.value) ? std::abs(exponent.value) : 0;
-  const double effort = steps / steps_per_second_;
   const double share = is_chaotic(evidence) ? kChaoticPrecision : kRegularPrecision;
-  return std::max(share, kChaoticPrecision * effort) * std::max(rate, size);
+  return std::max(share, kChaoticPrecision * seconds_) * std::max(rate, size);
 }
 
 double StoppingRule::lengthening(const Evidence& evidence, double shortfall) {
   return is_chaotic(evidence) ? shortfall * shortfall : shortfall;
 }
 
-double StoppingRule::shortfall(const Evidence& evidence, double steps) const {
+double StoppingRule::shortfall(const Evidence& evidence) const {
   double worst = 0;
   for (const Exponent& exponent : evidence.spectrum.exponents) {
     if (exponent.resolved && std::isfinite(exponent.value) && exponent.error > 0) {
       // No length of run removes the integrator's own error, so the default does not ask for that.
       const double floor = precision_ ? 0 : 3 * evidence.spectrum.drift / evidence.time;
-      worst = std::max(worst, exponent.error / std::max(target(evidence, exponent, steps), floor));
+      worst = std::max(worst, exponent.error / std::max(target(evidence, exponent), floor));
     }
   }
   return worst;
@@ -87,14 +92,13 @@ double StoppingRule::shortfall(const Evidence& evidence, double steps) const {
 
 bool StoppingRule::is_met(const Evidence& evidence, double steps) {
   ++assessments_;
-  const double ratio = shortfall(evidence, steps);
+  const double ratio = shortfall(evidence);
   const double longer = lengthening(evidence, ratio);
-  is_hopeless_ =
-      precision_ && steps > kSecondsToGiveUp * steps_per_second_ && steps * longer > 4 * step_budget_;
+  is_hopeless_ = precision_ && seconds_ > kSecondsToGiveUp && seconds_ * longer > 4 * budget_;
   fraction_ = std::max(fraction_, std::min(1 / longer, 0.9) * std::min(assessments_ / 8.0, 1.0));
   if (evidence.spectrum.has_long_memory) {
     // Else the run would end at the first assessment that happened to miss it.
-    suspect_until_ = std::min(4 * steps, kSecondsToGiveUp * steps_per_second_);
+    suspect_until_ = std::min(4 * seconds_, kSecondsToGiveUp);
   }
   if (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
       ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift) {
@@ -102,27 +106,27 @@ bool StoppingRule::is_met(const Evidence& evidence, double steps) {
   }
   const Finding finding = evidence.verdict.finding;
   const bool may_hide_chaos = (finding == Finding::torus || finding == Finding::too_few_exponents) &&
-                              !precision_ && steps < std::min(kStepsForTorus, steps_per_second_) &&
+                              !precision_ && steps < kStepsForTorus && seconds_ < 1 &&
                               evidence.record.steps() > 4 * static_cast<double>(evidence.record.blocks());
   // A calm spell that is shorter than the transient before it may be only a pause.
   const bool may_be_pause = has_restarted_ && evidence.time < evidence.record.start_time();
-  return is_hopeless_ || (ratio <= 1 && steps >= suspect_until_ && !needs_more_time(evidence) &&
+  return is_hopeless_ || (ratio <= 1 && seconds_ >= suspect_until_ && !needs_more_time(evidence) &&
                           !may_hide_chaos && !may_be_pause);
 }
 
-double StoppingRule::fraction(double steps) const {
-  return std::max(fraction_, steps / step_budget_);
+double StoppingRule::fraction() const {
+  return std::max(fraction_, seconds_ / budget_);
 }
 
-void StoppingRule::report(const Evidence& evidence, double steps, Result& result) const {
+void StoppingRule::report(const Evidence& evidence, Result& result) const {
   double largest_error = 0;
   for (const Exponent& exponent : evidence.spectrum.exponents) {
     if (exponent.resolved && std::isfinite(exponent.value)) {
       largest_error = std::max(largest_error, exponent.error);
     }
   }
-  const double ratio = shortfall(evidence, steps);
-  const double leading_target = target(evidence, evidence.spectrum.exponents.front(), steps);
+  const double ratio = shortfall(evidence);
+  const double leading_target = target(evidence, evidence.spectrum.exponents.front());
   const double precision = precision_ || ratio > 1 ? leading_target : std::max(leading_target, largest_error);
   if (std::isfinite(precision) && precision > 0) {
     result.settings.precision = precision;
@@ -141,7 +145,7 @@ void StoppingRule::report(const Evidence& evidence, double steps, Result& result
       {"PRECISION_NOT_REACHED",
        fmt::format(
            "The run ended after a time of {:.3g}{}, with an error {:.2g} times the precision sought. {}",
-           evidence.time, is_exhausted(steps) ? ", at its bound on effort" : "", ratio, advice)});
+           evidence.time, is_exhausted() ? ", at its bound on effort" : "", ratio, advice)});
 }
 
 }  // namespace lyap::statistics

@@ -13,9 +13,12 @@ class StoppingRule {
  public:
   StoppingRule(const Settings& settings, const OrbitTraits& traits);
 
-  [[nodiscard]] double step_budget() const { return step_budget_; }
-  [[nodiscard]] bool is_exhausted(double steps) const;
-  /// Takes note of an assessment.
+  void set_step_cost(double cost);
+  void spend(double steps) { seconds_ += steps / steps_per_second_; }
+
+  [[nodiscard]] double step_budget() const { return budget_ * steps_per_second_; }
+  [[nodiscard]] bool is_exhausted() const;
+  /// Takes note of an assessment, `steps` after time 0.
   bool is_met(const Evidence& evidence, double steps);
   /// The start of the record was discarded.
   void note_restart() {
@@ -23,30 +26,33 @@ class StoppingRule {
     has_restarted_ = true;
   }
   /// An estimate that never falls.
-  [[nodiscard]] double fraction(double steps) const;
+  [[nodiscard]] double fraction() const;
 
   /// Sets the precision in the result's settings, and warns if it was not reached.
-  void report(const Evidence& evidence, double steps, Result& result) const;
+  void report(const Evidence& evidence, Result& result) const;
 
   template <class Archive>
   void serialize(Archive& archive) {
-    archive(assessments_, suspect_until_, fraction_, is_hopeless_, has_restarted_);
+    archive(steps_per_second_, seconds_, assessments_, suspect_until_, fraction_, is_hopeless_,
+            has_restarted_);
   }
 
  private:
-  [[nodiscard]] double target(const Evidence& evidence, const Exponent& exponent, double steps) const;
+  [[nodiscard]] double target(const Evidence& evidence, const Exponent& exponent) const;
   /// The largest ratio of an error to its target.
-  [[nodiscard]] double shortfall(const Evidence& evidence, double steps) const;
+  [[nodiscard]] double shortfall(const Evidence& evidence) const;
 
   /// How many times longer the run must be to reach its precision.
   [[nodiscard]] static double lengthening(const Evidence& evidence, double shortfall);
 
   std::optional<double> precision_;
   double first_step_;
-  double steps_per_second_;
-  double step_budget_;
+  double steps_per_second_ = 1;
+  /// The effort allowed and spent, in nominal seconds.
+  double budget_;
+  double seconds_ = 0;
   std::uint32_t assessments_ = 0;
-  /// The steps before which errors that once proved untrustworthy are not believed.
+  /// The effort before which errors that once proved untrustworthy are not believed.
   double suspect_until_ = 0;
   double fraction_ = 0;
   /// The whole budget would leave the precision far out of reach.

@@ -14,6 +14,8 @@ constexpr double kStillCorrelated = 3.2;
 constexpr double kLargestPower = 2;
 /// A walk that spreads by more than this many e-foldings could hide an exponent.
 constexpr double kWidestZeroWalk = 2;
+/// A slow beat looks like a walk at short lags, but stays within this many e-foldings.
+constexpr double kWidestBeat = 6;
 
 struct Line {
   double slope = 0;
@@ -110,7 +112,7 @@ Sign classify(const Series& series, const Trend& trend, double drift) {
   if (size > zero_band(series, trend, drift)) {
     return trend.rise > 0 ? Sign::positive : Sign::negative;
   }
-  if (trend.diffuses && trend.rise_deviation > kWidestZeroWalk) {
+  if (trend.diffuses && trend.rise_deviation > kWidestZeroWalk && series.range() > kWidestBeat) {
     return Sign::unknown;
   }
   if (size > kSignificance * trend.rise_deviation + drift && is_straighter_than_logarithm(series)) {

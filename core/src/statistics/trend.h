@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -22,6 +23,7 @@ struct Series {
   [[nodiscard]] double duration() const { return times.back() - times.front(); }
   [[nodiscard]] double gain() const { return values.back() - values.front(); }
   [[nodiscard]] double rate() const { return gain() / duration(); }
+  [[nodiscard]] double range() const { return std::ranges::max(values) - std::ranges::min(values); }
   [[nodiscard]] Series from(std::size_t row) const { return {times.subspan(row), values.subspan(row)}; }
   [[nodiscard]] Series until(std::size_t row) const { return {times.first(row + 1), values.first(row + 1)}; }
 };

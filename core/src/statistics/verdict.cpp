@@ -8,8 +8,8 @@ namespace lyap::statistics {
 namespace {
 
 /// Weak chaos passes for a torus over a few turns, so a torus must be watched for many.
-constexpr double kSwingsForTorus = 100;
-constexpr double kStepsForTorus = 300;
+constexpr double kSwingsForTorus = 50;
+constexpr double kIterationsForTorus = 300;
 constexpr double kSwingsForCycle = 2;
 /// E-foldings of growth before an orbit is called chaotic.
 constexpr double kGrowthForChaos = 8;
@@ -40,6 +40,9 @@ class Judge {
     }
     if (spectrum_.ends_differently) {
       return {Finding::chaos_ended};
+    }
+    if (motion_.pace == Pace::creeping && positive_ == 0 && traits_.forcing != Forcing::irregular) {
+      return {Finding::still_settling};
     }
     if (positive_ + neutral_ == 0) {
       const Finding finding = contracting();
@@ -187,7 +190,12 @@ class Judge {
       return exponent.sign != Sign::zero ||
              std::abs(record_.growth(exponent.vector).from(first_).gain()) < 1e-6 + 10 * spectrum_.drift;
     });
-    return is_rigid || (record_.steps() >= kStepsForTorus && (traits_.is_map || swings() >= kSwingsForTorus));
+    // A calm that is shorter than what came before it may be a laminar phase of intermittent chaos.
+    if (spectrum_.has_transient && 2 * judged_time() < record_.duration()) {
+      return false;
+    }
+    return is_rigid ||
+           (traits_.is_map ? record_.steps() >= kIterationsForTorus : swings() >= kSwingsForTorus);
   }
 
   const Record& record_;

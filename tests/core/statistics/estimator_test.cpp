@@ -271,6 +271,17 @@ TEST(Exponents, ThatAreUnresolvedHaveNoErrorBar) {
   EXPECT_THAT(codes(run({.time = 1e4}, process)), IsEmpty());
 }
 
+TEST(Exponents, ThatAreUnresolvedAreTheLowestWhateverTheirColumn) {
+  Process process{[inner = chaos(1)](double from, double to) {
+    std::vector<double> growth = inner.growth(from, to);
+    std::swap(growth[1], growth[2]);
+    return growth;
+  }};
+  process.alter = [](Stretch& stretch) { stretch.unresolved_columns = 1; };
+  EXPECT_THAT(run({.time = 1e4}, process).standard_errors,
+              ElementsAre(testing::Lt(0.1), testing::Lt(0.1), kInfinity));
+}
+
 TEST(Exponents, EndInMinusInfinityWhenTheDeterminantIsZero) {
   Process process = chaos(1);
   process.alter = [](Stretch& stretch) { stretch.log_volume = -kInfinity; };
@@ -323,7 +334,7 @@ TEST(Stopping, MeetsThePrecisionWithoutMuchWaste) {
   for (unsigned seed = 0; seed < 20; ++seed) {
     const Result result = run({.precision = 0.002}, chaos(seed));
     EXPECT_THAT(result.standard_errors, testing::Each(testing::Le(0.002)));
-    EXPECT_NEAR(std::log(*result.settings.time * 0.002 * 0.002), 0, std::log(2.0));
+    EXPECT_NEAR(std::log(result.settings.time.value_or(0) * 0.002 * 0.002), 0, std::log(2.0));
     EXPECT_THAT(codes(result), IsEmpty());
   }
 }
@@ -344,6 +355,13 @@ TEST(Stopping, ReportsItsBounds) {
   const Result by_effort = run({.precision = 1e-7}, chaos(1));
   ASSERT_THAT(codes(by_effort), ElementsAre("PRECISION_NOT_REACHED"));
   EXPECT_THAT(by_effort.warnings[0].message, testing::HasSubstr("bound on effort"));
+}
+
+TEST(Stopping, CountsCostlyStepsForMore) {
+  Feeder costly({.precision = 1e-7}, chaos(1));
+  costly.estimator.set_step_cost(1e5);
+  EXPECT_LT(costly.finish().settings.time.value_or(kInfinity),
+            run({.precision = 1e-7}, chaos(1)).settings.time.value_or(0) / 100);
 }
 
 TEST(Stopping, StretchesAnAutomaticTransientToCoverTheRealOne) {
