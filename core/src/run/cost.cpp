@@ -10,10 +10,26 @@
 namespace lyap {
 namespace {
 
-constexpr double kCallCycles = 50;
-constexpr double kDivisionCycles = 14;
-constexpr double kArithmeticCycles = 3.5;
-constexpr double kOperationsPerCycle = 2;
+// These are fitted to the measured steps of some thirty flows.
+constexpr double kCallCycles = 35;
+constexpr double kDivisionCycles = 11;
+constexpr double kArithmeticCycles = 2.7;
+constexpr double kControlCycles = 60;
+constexpr double kInterpretCyclesPerOperation = 12;
+/// A third of what it takes, as a server keeps its kernels for later jobs.
+constexpr double kCompileCyclesPerOperation = 50'000;
+constexpr double kLargestLaneStep = 20'000;
+
+/// A long kernel waits for its own code to be fetched.
+double cycles_per_operation(double operations) {
+  return std::clamp(0.36 + operations / 25'000, 0.42, 1.0);
+}
+
+/// The length of a step relative to the solution's own time scale.
+double relative_step(const Recipe& recipe) {
+  if (recipe.integrator != Integrator::taylor) return 1.5 * std::pow(recipe.tolerance, 1.0 / 8);
+  return std::pow(recipe.tolerance, 1 / static_cast<double>(recipe.order - 1));
+}
 
 /// What one evaluation of a method's equations holds.
 struct Census {
@@ -69,7 +85,7 @@ StepCost cost_of(const Census& census, const Recipe& recipe) {
   if (recipe.integrator == Integrator::taylor) {
     const auto order = static_cast<double>(recipe.order);
     operations = order * (evaluation + 2 * census.variables) + census.nonlinear * order * order / 2;
-    latency = census.depth + order * (census.series_depth + kArithmeticCycles) + 80;
+    latency = census.depth + order * (census.series_depth + kArithmeticCycles) + kControlCycles;
   } else if (recipe.integrator == Integrator::iteration) {
     operations = evaluation;
     latency = census.depth;
@@ -78,12 +94,48 @@ StepCost cost_of(const Census& census, const Recipe& recipe) {
     const double stages = is_split ? kYoshidaStages : dop853::kStages;
     operations = stages * evaluation + (is_split ? 8 : 85) * census.variables;
     calls *= stages;
-    latency = stages * (census.depth + kArithmeticCycles) + 80;
+    latency = stages * (census.depth + kArithmeticCycles) + kControlCycles;
   }
   const auto columns = static_cast<double>(recipe.frame.columns);
   operations = (operations + census.variables * (12 + 2 * columns) + 40) * census.vectors;
-  return {operations, std::hypot(operations / kOperationsPerCycle + calls * kCallCycles, latency)};
+  return {operations,
+          std::hypot(operations * cycles_per_operation(operations) + calls * kCallCycles, latency)};
 }
+
+/// Compares the orders of one integrator, whose equations are the same.
+class Forecast {
+ public:
+  Forecast(const System& system, Recipe recipe, const Workload& workload)
+      : workload_(workload), alone_(census_of(system, recipe)) {
+    // The kernel for lanes has a copy of each row for every column, which may be too much even to count.
+    recipe.lanes = workload.lanes;
+    const double row_operations = alone_.linear + alone_.nonlinear + alone_.variables;
+    if (workload.lanes > 0 && row_operations * static_cast<double>(recipe.frame.columns) < kLargestLaneStep) {
+      side_by_side_ = census_of(system, recipe);
+    }
+  }
+
+  [[nodiscard]] bool fits_lanes(const Recipe& recipe) const {
+    return side_by_side_ && cost_of(*side_by_side_, recipe).operations <= kLargestLaneStep;
+  }
+
+  [[nodiscard]] bool fits_alone(const Recipe& recipe) const {
+    return cost_of(alone_, recipe).operations <= kLargestFusedStep;
+  }
+
+  [[nodiscard]] double cycles_per_time_scale(const Recipe& recipe) const {
+    const bool in_lanes = fits_lanes(recipe);
+    const StepCost cost = cost_of(in_lanes ? *side_by_side_ : alone_, recipe);
+    const double steps = 1 / relative_step(recipe) / (in_lanes ? static_cast<double>(workload_.lanes) : 1);
+    const double start_up = std::min(steps * kInterpretCyclesPerOperation, kCompileCyclesPerOperation / workload_.time_scales);
+    return steps * cost.cycles + start_up * cost.operations;
+  }
+
+ private:
+  Workload workload_;
+  Census alone_;
+  std::optional<Census> side_by_side_;
+};
 
 }  // namespace
 
@@ -108,21 +160,24 @@ double implicit_cycles(const System& system, const FrameShape& frame) {
          fill * (100 * static_cast<double>(frame.columns) + 10 * fill / n);
 }
 
-std::size_t best_taylor_order(const System& system, Recipe recipe) {
-  recipe.integrator = Integrator::taylor;
-  const Census census = census_of(system, recipe);
-  const auto pace = [&](std::size_t order) {
-    recipe.order = order;
-    return relative_step(recipe) / cost_of(census, recipe).cycles;
-  };
-  std::size_t order = kLowestTaylorOrder + 2;
-  while (order < kHighestTaylorOrder && pace(order + 1) > pace(order)) ++order;
-  return order;
+bool fits_lanes(const System& system, const Recipe& recipe, std::size_t lanes) {
+  return Forecast(system, recipe, {.lanes = lanes}).fits_lanes(recipe);
 }
 
-double relative_step(const Recipe& recipe) {
-  if (recipe.integrator != Integrator::taylor) return 1.25 * std::pow(recipe.tolerance, 1.0 / 8);
-  return std::pow(recipe.tolerance, 1 / static_cast<double>(recipe.order - 1));
+Recipe fastest_recipe(const System& system, Recipe recipe, const Workload& workload) {
+  const bool may_stay = recipe.integrator != Integrator::taylor;
+  Recipe best = recipe;
+  double least = may_stay ? Forecast(system, recipe, workload).cycles_per_time_scale(recipe)
+                          : std::numeric_limits<double>::infinity();
+  recipe.integrator = Integrator::taylor;
+  const Forecast forecast(system, recipe, workload);
+  for (recipe.order = kLowestTaylorOrder + 2; recipe.order <= kHighestTaylorOrder; ++recipe.order) {
+    const double cycles = forecast.cycles_per_time_scale(recipe);
+    if (cycles >= least || (may_stay && !forecast.fits_alone(recipe))) continue;
+    least = cycles;
+    best = recipe;
+  }
+  return best;
 }
 
 }  // namespace lyap

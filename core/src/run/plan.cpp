@@ -13,7 +13,7 @@
 #include "propagator/blocked.h"
 #include "propagator/implicit.h"
 #include "propagator/pulses.h"
-#include "run/cost.h"
+#include "run/first_step.h"
 #include "run/random.h"
 #include "run/validate.h"
 #include "system/separation.h"
@@ -22,13 +22,11 @@ namespace lyap {
 namespace {
 
 constexpr double kDefaultTolerance = 1e-8;
-/// A larger kernel takes too long to compile, and no longer fits the processor's cache of instructions.
-constexpr double kLargestFusedStep = 8000;
-constexpr double kLargestLaneStep = 20'000;
 constexpr std::size_t kLargestFusedDimension = 64;
 /// A map's step is short, so more lanes are needed to hide its waits.
 constexpr std::size_t kFlowLanes = 8;
 constexpr std::size_t kMapLanes = 32;
+constexpr double kLargestWideMapStep = 1250;
 /// A factorisation cannot be interrupted, and this many operations take some seconds.
 constexpr double kLargestFactorisation = 2e10;
 
@@ -72,11 +70,11 @@ Plan::FirstFrame::FirstFrame(const FrameShape& frame, const Settings& settings)
   orthonormalise(columns, frame.dimension, unused);
 }
 
-Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, std::span<const Knob> knobs)
+Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, const Crowd& crowd)
     : model_(model),
       settings_(settings),
       limits_(limits),
-      system_(checked_system(model.definition(), settings, limits, knobs)),
+      system_(checked_system(model.definition(), settings, limits, crowd.knobs)),
       field_(system_, limits),
       clear_step_(step_clear_of_pulses(system_, limits)) {
   if (!system_.switches.empty()) surfaces_.emplace(system_, limits);
@@ -96,7 +94,7 @@ Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, s
     recipe_.is_momentum = separate(system_, model.definition());
   check_size();
   make_analyses(settings, shape_);
-  choose_integrator();
+  choose_integrator(crowd);
 }
 
 void Plan::check_size() const {
@@ -125,7 +123,20 @@ void Plan::check_size() const {
   }
 }
 
-void Plan::choose_integrator() {
+Workload Plan::workload(double orbits, std::size_t lanes) const {
+  // In units of the first step.
+  constexpr double kTimeScale = 20;
+  constexpr double kShortRun = 5e4;
+  constexpr double kOpenRun = 1e7;
+  const double length =
+      settings_.time ? end_time() / first_step(*this, ValueBinder(model(), {}).bind({})) : kOpenRun;
+  // A short run is not compiled. It takes the same steps alone and in a sweep, so that the two agree sharply.
+  if (length <= kShortRun) return {};
+  return {orbits * length / kTimeScale, lanes};
+}
+
+void Plan::choose_integrator(const Crowd& crowd) {
+  const bool may_share_lanes = crowd.may_share_lanes && !surfaces_ && !recipe_.frame.with_triangle;
   const bool is_automatic = settings_.integrator == Integrator::automatic && !system_.is_map;
   is_large_ = recipe_.method == Method::standard &&
               (shape_.dimension > kLargestFusedDimension ||
@@ -133,21 +144,13 @@ void Plan::choose_integrator() {
                fused_cost(system_, recipe_).operations > kLargestFusedStep);
   if (settings_.integrator != Integrator::automatic) recipe_.integrator = settings_.integrator;
   if (is_automatic && settings_.order) recipe_.integrator = Integrator::taylor;
-  if (recipe_.integrator == Integrator::taylor || (is_automatic && !is_large_)) {
-    recipe_.order = settings_.order ? *settings_.order : best_taylor_order(system_, recipe_);
+  recipe_.order = settings_.order.value_or(0);
+  if (!settings_.order && (recipe_.integrator == Integrator::taylor || (is_automatic && !is_large_))) {
+    recipe_ = fastest_recipe(system_, recipe_, workload(crowd.orbits, may_share_lanes ? kFlowLanes : 0));
   }
   if (recipe_.integrator == Integrator::stiff || suits_blocks(recipe_.integrator)) return;
 
-  StepCost cost = fused_cost(system_, recipe_);
-  if (is_automatic && recipe_.integrator != Integrator::taylor) {
-    const Recipe taylor = recipe_for(Integrator::taylor);
-    const StepCost rival = fused_cost(system_, taylor);
-    if (rival.operations <= kLargestFusedStep &&
-        relative_step(taylor) / rival.cycles > relative_step(recipe_) / cost.cycles) {
-      recipe_ = taylor;
-      cost = rival;
-    }
-  }
+  const StepCost cost = fused_cost(system_, recipe_);
   fused_cycles_ = cost.cycles;
   const double vectors = std::ceil(static_cast<double>(shape_.columns + 1) / 8);
   if (cost.operations / vectors > static_cast<double>(limits_.graph_nodes) / 2 ||
@@ -156,9 +159,9 @@ void Plan::choose_integrator() {
         "this model is past the limit of size for that method and integrator: use the standard method and "
         "auto");
   }
-  const double lane_operations = cost.operations / vectors * static_cast<double>(shape_.columns + 1);
-  if (!surfaces_ && !recipe_.frame.with_triangle && lane_operations <= kLargestLaneStep) {
-    lanes_ = system_.is_map && 16 * lane_operations <= kLargestLaneStep ? kMapLanes : kFlowLanes;
+  if (may_share_lanes && fits_lanes(system_, recipe_, kFlowLanes)) {
+    const double lane_operations = cost.operations / vectors * static_cast<double>(shape_.columns + 1);
+    lanes_ = system_.is_map && lane_operations <= kLargestWideMapStep ? kMapLanes : kFlowLanes;
   }
 }
 

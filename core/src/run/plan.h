@@ -11,6 +11,7 @@
 #include "lyap/core/model.h"
 #include "propagator/machine.h"
 #include "propagator/scheme.h"
+#include "run/cost.h"
 #include "system/field.h"
 
 namespace lyap {
@@ -20,12 +21,20 @@ inline bool has_analyses(const Settings& settings) {
          settings.indicators;
 }
 
+/// The orbits of a job.
+struct Crowd {
+  /// The values that differ from orbit to orbit.
+  std::span<const Knob> knobs;
+  double orbits = 1;
+  bool may_share_lanes = false;
+};
+
 /// What all the orbits of one job share: the checked settings, the automatic choices and the kernels, which
 /// are written when first needed. Safe to share between threads.
 class Plan {
  public:
-  /// `knobs` are the values that differ from orbit to orbit. Throws InputError.
-  Plan(const Model& model, const Settings& settings, const Limits& limits, std::span<const Knob> knobs = {});
+  /// Throws InputError.
+  Plan(const Model& model, const Settings& settings, const Limits& limits, const Crowd& crowd = {});
 
   [[nodiscard]] const ModelDefinition& model() const { return model_.definition(); }
   [[nodiscard]] const System& system() const { return system_; }
@@ -75,7 +84,8 @@ class Plan {
     std::vector<double> columns;
   };
 
-  void choose_integrator();
+  void choose_integrator(const Crowd& crowd);
+  [[nodiscard]] Workload workload(double orbits, std::size_t lanes) const;
   void check_size() const;
   [[nodiscard]] Recipe recipe_for(Integrator integrator) const;
   [[nodiscard]] bool suits_blocks(Integrator integrator) const;

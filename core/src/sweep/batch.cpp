@@ -10,18 +10,13 @@ constexpr std::uint64_t kStartsPerPiece = 64;
 
 }  // namespace
 
-Batch::Batch(const Plan& plan, bool uses_lanes, std::uint64_t count,
-             std::function<Start(std::uint64_t)> start,
+Batch::Batch(const Plan& plan, std::uint64_t count, std::function<Start(std::uint64_t)> start,
              std::function<void(std::uint64_t, const Orbit&)> finish)
-    : plan_(plan),
-      count_(count),
-      start_(std::move(start)),
-      finish_(std::move(finish)),
-      uses_lanes_(uses_lanes) {}
+    : plan_(plan), count_(count), start_(std::move(start)), finish_(std::move(finish)) {}
 
 bool Batch::work() {
   if (finished_ == count_) return true;
-  if (!uses_lanes_ || !alone_.empty()) {
+  if (plan_.lanes() == 0 || !alone_.empty()) {
     work_alone();
     return finished_ == count_;
   }

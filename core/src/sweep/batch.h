@@ -21,7 +21,7 @@ class Batch {
   };
 
   /// `start` is called in order. Without lanes, an orbit has finished before the next starts.
-  Batch(const Plan& plan, bool uses_lanes, std::uint64_t count, std::function<Start(std::uint64_t)> start,
+  Batch(const Plan& plan, std::uint64_t count, std::function<Start(std::uint64_t)> start,
         std::function<void(std::uint64_t, const Orbit&)> finish);
 
   /// About a millisecond of work. Returns true once every orbit has finished.
@@ -45,7 +45,6 @@ class Batch {
   std::uint64_t finished_ = 0;
   std::function<Start(std::uint64_t)> start_;
   std::function<void(std::uint64_t, const Orbit&)> finish_;
-  bool uses_lanes_;
   std::optional<Machine> machine_;
   std::vector<Place> lanes_;
   /// Those that have left their lanes, or never had one.

@@ -47,7 +47,7 @@ class ChunkRun::Impl {
         result_{.rows = std::vector<SweepRow>(job_->first_point(chunk + 1) - first_point_),
                 .carried_state = {carried_state.begin(), carried_state.end()}},
         batch_(
-            job_->plan, job_->uses_lanes, result_.rows.size() * job_->members(),
+            job_->plan, result_.rows.size() * job_->members(),
             [this](std::uint64_t number) { return start(number); },
             [this](std::uint64_t number, const Orbit& orbit) { finish(number, orbit); }) {}
 

@@ -26,15 +26,14 @@ class Sweep::Impl {
   Grid grid;
   std::vector<Knob> knobs;
   ValueBinder binder;
+  std::uint64_t point_count;
   Plan plan;
   /// Of several trajectories, only the first is analysed.
   std::optional<Plan> first_member_plan;
 
-  std::uint64_t point_count = 1;
   /// No chunk spans two lines. With continuation a line is one pass along the last axis; else there is one.
   std::uint64_t line_length = 1;
   std::uint64_t chunk_length = 1;
-  bool uses_lanes = false;
 };
 
 }  // namespace lyap

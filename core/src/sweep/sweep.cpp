@@ -30,6 +30,17 @@ Settings for_most_orbits(Settings settings) {
   return settings;
 }
 
+std::uint64_t count_points(const Grid& grid, const Settings& settings) {
+  std::uint64_t points = grid.axes.empty() ? settings.trajectories : 1;
+  for (const Axis& axis : grid.axes) points *= axis.points;
+  return points;
+}
+
+Crowd crowd_of(const Sweep::Impl& job) {
+  const std::uint64_t orbits = job.point_count * job.members();
+  return {job.knobs, static_cast<double>(orbits), !job.grid.continuation && orbits >= kFewestOrbitsInLanes};
+}
+
 std::uint64_t choose_chunk_length(const Sweep::Impl& job) {
   const Plan& plan = job.plan;
   const ModelValues middle = job.binder.bind(grid_values(job.grid, job.point_count / 2));
@@ -37,12 +48,12 @@ std::uint64_t choose_chunk_length(const Sweep::Impl& job) {
   const double steps = plan.settings().time ? plan.end_time() / step : kStepsOfOpenRun;
   const auto members = static_cast<double>(job.members());
   const double cycles =
-      members * (steps * plan.nominal_step_cost() / (job.uses_lanes ? 3 : 1) + kCyclesAroundOrbit);
+      members * (steps * plan.nominal_step_cost() / (plan.lanes() > 0 ? 3 : 1) + kCyclesAroundOrbit);
   const double row_bytes = 200 + 30 * static_cast<double>(plan.shape().columns);
   const double most = std::clamp(kMostRowBytes / row_bytes, 1.0, kMostRows);
   const double rows =
       std::min({kCyclesPerChunk / cycles, static_cast<double>(job.point_count) / kFewestChunks, most});
-  const double unit = job.uses_lanes ? std::ceil(static_cast<double>(plan.lanes()) / members) : 1;
+  const double unit = plan.lanes() > 0 ? std::ceil(static_cast<double>(plan.lanes()) / members) : 1;
   return static_cast<std::uint64_t>(unit * std::max(1.0, std::floor(rows / unit)));
 }
 
@@ -55,13 +66,11 @@ Sweep::Impl::Impl(const Model& its_model, const Settings& its_settings, const Gr
       grid(its_grid),
       knobs(check_grid(grid, model.definition(), settings, limits)),
       binder(model.definition(), knobs),
-      plan(model, for_most_orbits(settings), limits, knobs) {
+      point_count(count_points(grid, settings)),
+      plan(model, for_most_orbits(settings), limits, crowd_of(*this)) {
   if (settings.trajectories > 1 && has_analyses(settings))
-    first_member_plan.emplace(model, settings, limits, knobs);
-  if (is_ensemble()) point_count = settings.trajectories;
-  for (const Axis& axis : grid.axes) point_count *= axis.points;
+    first_member_plan.emplace(model, settings, limits, Crowd{knobs});
   line_length = grid.continuation ? grid.axes.back().points : point_count;
-  uses_lanes = plan.lanes() > 0 && !grid.continuation && point_count * members() >= kFewestOrbitsInLanes;
   chunk_length = choose_chunk_length(*this);
 }
 

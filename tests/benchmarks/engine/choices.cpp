@@ -35,8 +35,10 @@ double seconds_for(const Model& model, const Settings& settings) {
 /// Returns whether `auto` was within the allowed slowdown of the best forced choice.
 bool judge(const std::string& name, const Model& model) {
   const double time = time_to_measure(model);
-  const Settings chosen = compute_spectrum(model, {.time = time / 100}).settings;
-  const double automatic = seconds_for(model, {.time = time});
+  // The choice for a run so long that compiling, which these times leave out, counts for nothing.
+  const Settings chosen = Sweep(model, {.time = 1e4 * time}, {}).settings();
+  const double automatic =
+      seconds_for(model, {.integrator = chosen.integrator, .time = time, .order = chosen.order});
   double best = seconds_for(model, {.integrator = Integrator::runge_kutta, .time = time});
   fmt::print("{:28}{:>7}{:8.2f}{:8.2f}", name, chosen.order ? fmt::format("T{}", *chosen.order) : "rk",
              1e3 * automatic, 1e3 * best);
