@@ -1,6 +1,7 @@
 #include "propagator/block_step.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "kernel/host.h"
@@ -10,6 +11,18 @@ namespace {
 
 using Lanes = double __attribute__((vector_size(8 * kBlockColumns), aligned(8), may_alias));
 using dop853::kStages;
+
+/// Where each stage but the last is kept. The second and third are dead before their places are needed again,
+/// which helps a block to fit the first cache.
+constexpr std::array<std::size_t, kStages - 1> kPlaces{0, 7, 8, 1, 2, 3, 4, 5, 6, 7, 8};
+constexpr std::size_t kPlaceCount = 9;
+
+/// All but three of these are zero.
+constexpr dop853::Weights kThirdOrderExcess = [] {
+  dop853::Weights excess{};
+  std::ranges::transform(dop853::kThirdOrderError, dop853::kSolution, excess.begin(), std::minus());
+  return excess;
+}();
 
 struct Work {
   std::size_t dimension;
@@ -24,20 +37,22 @@ struct Work {
 /// Gives the rows of J × block in turn.
 struct Product {
   [[gnu::always_inline]] Lanes next_row() {
-    Lanes sum = next_group();
-    while (!group[-1].ends_row) [[unlikely]]
-      sum += next_group();
+    bool goes_on = false;
+    Lanes sum = next_group(goes_on);
+    while (goes_on) [[unlikely]]
+      sum += next_group(goes_on);
     return sum;
   }
 
-  [[gnu::always_inline]] Lanes next_group() {
-    const auto term = [&](std::size_t i) __attribute__((always_inline)) {
-      return entries[i] *
-             *reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(block) + group->rows[i]);
+  [[gnu::always_inline]] Lanes next_group(bool& goes_on) {
+    const auto term = [&](std::size_t i, std::uint32_t offset) __attribute__((always_inline)) {
+      return entries[i] * *reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(block) + offset);
     };
-    const Lanes sum = term(0) + term(1) + term(2) + term(3);
-    entries += group->entry_count;
-    ++group;
+    const auto [first, second] = *group++;
+    const Lanes sum = (term(0, first & -sizeof(Lanes)) + term(1, first >> 32U)) +
+                      (term(2, second) + term(3, second >> 32U));
+    entries += first & BlockPattern::kCountBits;
+    goes_on = (first & BlockPattern::kGoesOn) != 0;
     return sum;
   }
 
@@ -52,7 +67,7 @@ template <std::size_t Count>
                                                const Lanes* stages) {
 #pragma GCC unroll 12
   for (std::size_t s = 0; s < Count; ++s) {
-    if (weights[s] != 0) sum += weights[s] * stages[s];
+    if (weights[s] != 0) sum += weights[s] * stages[kPlaces[s]];
   }
   return sum;
 }
@@ -62,11 +77,11 @@ template <std::size_t Stage>
 [[gnu::always_inline]] inline void run_stage(const Work& work, const Lanes* input, Lanes* output) {
   Product product{work.groups, work.entries + Stage * work.stride, input};
   for (std::size_t i = 0; i < work.dimension; ++i) {
-    Lanes* stages = work.stages + i * (kStages - 1);
+    Lanes* stages = work.stages + i * kPlaceCount;
     const Lanes slope = product.next_row();
     constexpr const dop853::Weights& kWeights = dop853::kMatrix[Stage + 1];
     output[i] = add_stages<Stage>(work.start[i], kWeights, stages) + kWeights[Stage] * slope;
-    stages[Stage] = slope;
+    stages[kPlaces[Stage]] = slope;
   }
 }
 
@@ -94,20 +109,21 @@ LYAP_FOR_EACH_CPU void multiply(const Work& work, Lanes* result) {
 
 LYAP_FOR_EACH_CPU SquaredErrors step(const Work work, Lanes* result) {
   constexpr std::size_t kLast = kStages - 1;
-  Lanes* const input = work.stages + work.dimension * kLast;
+  Lanes* const input = work.stages + work.dimension * kPlaceCount;
   run_stages(work, input, result, std::make_index_sequence<kLast>());
   Product product{work.groups, work.entries + kLast * work.stride, input};
   Lanes fifth{};
   Lanes third{};
   for (std::size_t i = 0; i < work.dimension; ++i) {
-    const Lanes* stages = work.stages + i * kLast;
+    const Lanes* stages = work.stages + i * kPlaceCount;
     const Lanes slope = product.next_row();
     const auto sum_of = [&](Lanes sum, const dop853::Weights& weights) __attribute__((always_inline)) {
       return add_stages<kLast>(sum, weights, stages) + weights[kLast] * slope;
     };
     const Lanes error5 = sum_of(Lanes{}, dop853::kFifthOrderError);
-    const Lanes error3 = sum_of(Lanes{}, dop853::kThirdOrderError);
-    result[i] = sum_of(work.start[i], dop853::kSolution);
+    const Lanes increment = sum_of(Lanes{}, dop853::kSolution);
+    const Lanes error3 = sum_of(increment, kThirdOrderExcess);
+    result[i] = work.start[i] + increment;
     fifth += error5 * error5;
     third += error3 * error3;
   }
@@ -152,13 +168,13 @@ BlockPattern::BlockPattern(const SparseJacobian& jacobian)
   for (std::size_t row = 0; row < dimension; ++row) {
     const std::size_t end = jacobian.row_starts[row + 1];
     for (std::size_t first = jacobian.row_starts[row];; first += kGroup) {
-      Group& group = groups.emplace_back();
-      group.entry_count = std::min(end - first, kGroup);
-      group.ends_row = first + kGroup >= end;
-      for (std::size_t i = 0; i < kGroup; ++i) {
-        group.rows.at(i) = sizeof(Lanes) * (first + i < end ? jacobian.columns[first + i] : dimension);
-      }
-      if (group.ends_row) break;
+      const auto offset = [&](std::size_t i) -> std::uint64_t {
+        return sizeof(Lanes) * (first + i < end ? jacobian.columns[first + i] : dimension);
+      };
+      const bool goes_on = first + kGroup < end;
+      const std::uint64_t flags = goes_on ? kGoesOn | kGroup : end - first;
+      groups.push_back({flags | offset(0) | offset(1) << 32U, offset(2) | offset(3) << 32U});
+      if (!goes_on) break;
     }
   }
 }
@@ -177,7 +193,7 @@ void multiply_block(const BlockPattern& pattern, const double* entries, const do
 }
 
 std::size_t block_scratch_size(const BlockPattern& pattern) {
-  return (kStages - 1) * pattern.dimension * kBlockColumns + pattern.block_size();
+  return kPlaceCount * pattern.dimension * kBlockColumns + pattern.block_size();
 }
 
 SquaredErrors step_block(const BlockPattern& pattern, const double* entries, const double* block,

@@ -18,12 +18,11 @@ inline constexpr std::size_t kBlockColumns = 8;
 struct BlockPattern {
   static constexpr std::size_t kGroup = 4;
 
-  struct Group {
-    /// In bytes from the start of a block.
-    std::array<std::uint32_t, kGroup> rows;
-    std::uint32_t entry_count;
-    bool ends_row;
-  };
+  /// Four offsets of 32 bits, in bytes from the start of a block. Loads are what limits a step, so the lowest
+  /// bits of the first also hold the number of true entries, and whether the row goes on.
+  using Group = std::array<std::uint64_t, 2>;
+  static constexpr std::uint32_t kCountBits = 7;
+  static constexpr std::uint32_t kGoesOn = 8;
 
   explicit BlockPattern(const SparseJacobian& jacobian);
 
