@@ -101,6 +101,7 @@ std::unique_ptr<StepwisePropagator> implicit_propagator(const System& system, co
                                                         double duration, bool is_trial) {
   StiffShape shape = shape_of(system, frame, tolerance, duration);
   shape.is_trial = is_trial;
+  shape.is_autonomous = system.is_autonomous;
   return std::make_unique<ImplicitPropagator>(field, shape, frame.with_triangle);
 }
 

@@ -5,6 +5,7 @@
 #include <cereal/types/vector.hpp>
 
 #include "stiff/accuracy.h"
+#include "stiff/flow_correction.h"
 #include "stiff/stage_system.h"
 #include "stiff/state_step.h"
 #include "stiff/tangent_step.h"
@@ -21,7 +22,12 @@ constexpr double kAfterFailure = 0.25;
 
 class RadauStepper::Impl {
  public:
-  explicit Impl(const StiffShape& shape) : system(shape), state_step(shape), tangent_step(shape) {}
+  explicit Impl(const StiffShape& shape)
+      : system(shape),
+        state_step(shape),
+        tangent_step(shape),
+        flow_correction_(shape),
+        end_rates_(shape.dimension) {}
 
   Attempt attempt(StiffField& field, double t, double h, std::span<double> state,
                   std::span<double> tangents) {
@@ -40,8 +46,16 @@ class RadauStepper::Impl {
     if (!tangent_step.unresolved().empty() && !system.stable_at_end(h))
       return reject(outcome, kAfterFailure * h);
 
+    const std::span<double> leading = tangents.first(std::min(state.size(), tangents.size()));
+    const bool is_along_flow =
+        flow_correction_.prepare(leading, state_step.start_rates(), state_step.peaks());
     state_step.accept(h, state);
     tangent_step.accept(h, state_error, tangents);
+    if (is_along_flow) {
+      field.rates(t + h, state, end_rates_);
+      ++outcome.evaluations;
+      flow_correction_.apply(system, end_rates_, leading);
+    }
     outcome.accepted = true;
     outcome.next_step = proposed_ = next_step(h, ideal);
     outcome.log_volume = tangent_step.log_volume();
@@ -82,6 +96,8 @@ class RadauStepper::Impl {
     return std::min(limit, trend * ideal);
   }
 
+  FlowCorrection flow_correction_;
+  std::vector<double> end_rates_;
   double proposed_ = 0;
   double last_ideal_ = 0;
   bool retry_ = false;

@@ -31,6 +31,7 @@ struct StiffShape {
   double duration = 0;
   /// Spends no steps on waiting for a fast decay to end, so as to show soon what pace it will keep.
   bool is_trial = false;
+  bool is_autonomous = false;
 };
 
 /// About how many steps follow a fast decay before it stops limiting them, in a trial.

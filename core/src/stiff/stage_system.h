@@ -30,6 +30,13 @@ class StageSystem {
   /// Multiplies by (γ − hJ)⁻¹.
   void filter(std::span<double> columns);
   void solve_stages(std::span<double> columns);
+  /// Writes A⁻¹ V, from which `solve_stages` gives the stages of the tangent vector V.
+  static void start_tangent(std::span<const double> vector, std::span<double> stages) {
+    for (std::size_t s = 0; s < radau::kStages; ++s) {
+      const double row_sum = radau::kSlopes[s][0] + radau::kSlopes[s][1] + radau::kSlopes[s][2];
+      for (std::size_t i = 0; i < vector.size(); ++i) stages[s * vector.size() + i] = row_sum * vector[i];
+    }
+  }
 
   /// Turns the sizes of errors in rates into the sizes of what they do over the step.
   void spread_noise(double h, std::span<double> columns);

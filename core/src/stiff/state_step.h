@@ -27,6 +27,7 @@ class StateStep {
   void interpolate(double fraction, std::span<double> state) const;
   /// The next step will not be guessed from the last.
   void forget() { extrapolates_ = false; }
+  [[nodiscard]] std::span<const double> start_rates() const { return start_rates_; }
   /// The largest size that each variable has had.
   [[nodiscard]] std::span<const double> peaks() const { return peaks_; }
 

@@ -93,10 +93,7 @@ void TangentStep::forget() {
 void TangentStep::solve(StageSystem& system, std::span<const double> tangents, bool retry) {
   const std::size_t n = dimension_;
   for (std::size_t j = 0; j < columns_; ++j) {
-    for (std::size_t s = 0; s < kStages; ++s) {
-      const double row_sum = radau::kSlopes[s][0] + radau::kSlopes[s][1] + radau::kSlopes[s][2];
-      for (std::size_t i = 0; i < n; ++i) stages_[(kStages * j + s) * n + i] = row_sum * tangents[j * n + i];
-    }
+    StageSystem::start_tangent(tangents.subspan(j * n, n), std::span(stages_).subspan(kStages * j * n));
   }
   system.solve_stages(stages_);
   for (std::size_t j = 0; j < columns_; ++j) {

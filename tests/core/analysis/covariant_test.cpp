@@ -109,6 +109,19 @@ TEST(Covariant, StayRightWhenStationsAreFarApartOrMerged) {
   }
 }
 
+/// A chain of 80 cells between cold ends has the modes sin(π j i / 81), at rates 2 cos(π j / 81) − 2.
+TEST(Covariant, OfALargeSystemAreItsModes) {
+  const Model chain = Model::parse("u0 = 0\nu81 = 0\nu[1..80]' = u[j-1] - 2*u[j] + u[j+1]");
+  const auto found = vectors_of(chain, {.time = 15'000, .count = 2, .samples = 20});
+  for (std::size_t j = 0; j < 2; ++j) {
+    Vector mode;
+    for (std::size_t i = 1; i <= 80; ++i)
+      mode.push_back(std::sin(std::numbers::pi * static_cast<double>((j + 1) * i) / 81));
+    for (const CovariantSample& sample : found.samples)
+      ASSERT_LT(misalignment(sample.covariant.at(j), mode), 1e-6);
+  }
+}
+
 TEST(Covariant, CrossResetsWithTheNeutralOneAlongTheFlow) {
   const auto found = vectors_of(Model::builtin("izhikevich"), {.time = 5000, .transient = 200});
   for (const CovariantSample& sample : found.samples) {

@@ -92,16 +92,19 @@ TEST_P(EigenvectorsBy, ReproduceThePapersTable) {
 }
 
 TEST_P(EigenvectorsBy, ArePairedInAHamiltonianFlow) {
-  const Result result =
-      run(Model::builtin("quartic"), {.method = GetParam(), .time = 200, .eigenvectors = true});
-  ASSERT_EQ(result.eigenvectors.size(), 4);
-  const Vector& first = result.eigenvectors[0].components;
-  EXPECT_LT(misalignment(first, {0.503, -0.352, 0.583, -0.533}), 0.01);
-  EXPECT_LT(misalignment(result.eigenvectors[3].components, {first[2], first[3], -first[0], -first[1]}),
-            1e-6);
-  const auto check = std::ranges::find(result.checks, "vector_pairing", &Check::name);
-  ASSERT_NE(check, result.checks.end());
-  EXPECT_TRUE(check->passed);
+  for (const Integrator integrator : {Integrator::automatic, Integrator::symplectic}) {
+    const Result result =
+        run(Model::builtin("quartic"),
+            {.method = GetParam(), .integrator = integrator, .time = 200, .eigenvectors = true});
+    ASSERT_EQ(result.eigenvectors.size(), 4);
+    const Vector& first = result.eigenvectors[0].components;
+    EXPECT_LT(misalignment(first, {0.503, -0.352, 0.583, -0.533}), 0.01);
+    EXPECT_LT(misalignment(result.eigenvectors[3].components, {first[2], first[3], -first[0], -first[1]}),
+              1e-6);
+    const auto check = std::ranges::find(result.checks, "vector_pairing", &Check::name);
+    ASSERT_NE(check, result.checks.end());
+    EXPECT_TRUE(check->passed);
+  }
 }
 
 TEST_P(EigenvectorsBy, OfAPartialSpectrumAreTheLeadingOnes) {

@@ -2,7 +2,6 @@
 
 #include "analysis/support.h"
 #include "lyap/core/error.h"
-#include "lyap/core/sweep.h"
 
 namespace lyap::testing {
 namespace {
@@ -19,6 +18,18 @@ FiniteTimeExponents windows_of(const Result& result) {
 Indicators indicators_of(const Model& model, Settings settings) {
   settings.indicators = true;
   return run(model, settings).indicators.value_or(Indicators{});
+}
+
+TEST_P(SeriesBy, TheHistoryMatchesAClosedFormAndIsBounded) {
+  for (const double time : {30.0, 3000.0}) {
+    const Result result = run(kBreathing, {.method = GetParam(), .time = time, .transient = 20});
+    ASSERT_GT(result.history.size(), 10);
+    EXPECT_LE(result.history.size(), 200);
+    EXPECT_EQ(result.history.back().time, time);
+    for (const HistoryPoint& point : result.history) {
+      ASSERT_NEAR(point.exponents.at(0), 1 + (std::sin(20 + point.time) - std::sin(20.0)) / point.time, 1e-7);
+    }
+  }
 }
 
 TEST_P(SeriesBy, WindowsMatchAClosedForm) {
@@ -181,17 +192,6 @@ TEST(Indicators, OfOneVariableAreMegnoAlone) {
   EXPECT_FALSE(last.log10_sali);
   EXPECT_TRUE(last.log10_gali.empty());
   EXPECT_NEAR(last.megno, 50 * std::log(3.0), 1e-9);
-}
-
-std::vector<SweepRow> rows_of(const Sweep& sweep) {
-  std::vector<SweepRow> rows;
-  for (std::uint64_t chunk = 0; chunk < sweep.chunk_count(); ++chunk) {
-    ChunkRun part = sweep.start(chunk);
-    while (!part.advance(std::chrono::seconds(1))) {
-    }
-    rows.insert(rows.end(), part.result().rows.begin(), part.result().rows.end());
-  }
-  return rows;
 }
 
 TEST_P(SeriesBy, IndicatorsInASweepTellChaosFromATorus) {

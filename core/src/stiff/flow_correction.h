@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "stiff/radau.h"
+#include "stiff/stage_system.h"
+
+namespace lyap {
+
+/// Removes the known part of the error of a tangent vector that lies along an autonomous flow.
+///
+/// The exact tangent map takes f(y₀) to f(y₁), so a step's error in that direction can be measured. It
+/// matters on a relaxation oscillation, whose jumps amplify it (by μ² in van der Pol's) into a false positive
+/// exponent.
+class FlowCorrection {
+ public:
+  explicit FlowCorrection(const StiffShape& shape);
+
+  /// Before the step. `scales` are the variables' typical sizes, or 0. False if no correction is due.
+  bool prepare(std::span<const double> vector, std::span<const double> rates, std::span<const double> scales);
+  /// After the step, for which `system` is factorised.
+  void apply(StageSystem& system, std::span<const double> end_rates, std::span<double> vector);
+
+ private:
+  bool is_autonomous_;
+  double bound_;
+
+  std::vector<double> weights_;
+  std::vector<double> stages_;
+  /// The vector is about this multiple of f.
+  double share_ = 0;
+};
+
+}  // namespace lyap
