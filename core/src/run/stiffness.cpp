@@ -10,6 +10,8 @@ namespace lyap {
 namespace {
 
 constexpr std::uint64_t kTrialWindow = 64;
+/// In wanted steps. A window that gets this far has met no slow time scale, as on an equilibrium.
+constexpr double kHorizon = 1e14;
 /// Steps that move the state more than this are limited by accuracy, not by stability.
 constexpr double kLargestActivity = 0.01;
 
@@ -48,16 +50,20 @@ StiffTrial::StiffTrial(std::unique_ptr<Propagator> propagator, double wanted_pac
     : propagator_(std::move(propagator)),
       wanted_pace_(wanted_pace),
       end_time_(plan.end_time()),
+      needs_slow_scale_(std::isinf(end_time_) && plan.system().is_autonomous),
       patience_(static_cast<std::uint64_t>(patience_for(plan))) {}
 
 std::optional<bool> StiffTrial::work() {
-  const double far = window_start_.high + 1e3 * kTrialWindow * wanted_pace_;
+  const double far = window_start_.high + kHorizon * wanted_pace_;
   const Halt halt = propagator_->advance({std::min(end_time_, far)}, 1);
-  if (halt != Halt::paused) return halt == Halt::arrived;
-  if (++attempts_ % kTrialWindow != 0) return {};
   const Time now = propagator_->time();
+  ++attempts_;
+  if (halt == Halt::arrived) return !needs_slow_scale_;
+  // An orbit that ends badly should get there soon too.
+  if (halt != Halt::paused) return now - start_ >= static_cast<double>(attempts_) * wanted_pace_;
+  if (attempts_ % kTrialWindow != 0) return {};
   const double pace = (now - std::exchange(window_start_, now)) / kTrialWindow;
-  if (pace >= wanted_pace_) return true;
+  if (pace >= wanted_pace_ && std::exchange(has_reached_pace_, true)) return true;
   if (pace > pace_to_beat_) {
     pace_to_beat_ = 2 * pace;
     deadline_ = attempts_ + patience_;

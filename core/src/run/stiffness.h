@@ -35,12 +35,17 @@ class StiffTrial {
   std::unique_ptr<Propagator> propagator_;
   double wanted_pace_;
   double end_time_;
+  /// With no slow time scale to cover, a run of open length soon ends by explicit steps, which resolve more.
+  bool needs_slow_scale_;
   /// The attempts within which the pace must double. Each fast time scale takes its own share of steps.
   std::uint64_t patience_;
   std::uint64_t attempts_ = 0;
   std::uint64_t deadline_ = patience_;
   double pace_to_beat_ = 0;
-  Time window_start_ = propagator_->time();
+  /// It takes two windows, since the steps may be lengthening without bound as the first one ends.
+  bool has_reached_pace_ = false;
+  Time start_ = propagator_->time();
+  Time window_start_ = start_;
 };
 
 }  // namespace lyap

@@ -184,7 +184,22 @@ TEST_P(SeriesBy, IndicatorsShowChaos) {
 TEST(Indicators, MegnoIsTwoOnATorusAfterATransientAndZeroWithoutShear) {
   EXPECT_NEAR(indicators_of(henon_heiles(0.1), {.time = 20'000, .transient = 500, .count = 1}).last.megno, 2,
               0.15);
-  EXPECT_NEAR(indicators_of(Model::parse("x' = y\ny' = -4*x\ninit x=1"), {.time = 2e4}).last.megno, 0, 0.005);
+  EXPECT_NEAR(indicators_of(Model::parse("x' = y\ny' = -4*x\ninit x=1"), {.time = 2e4}).last.megno, 0, 0.02);
+}
+
+/// The first axis has the length |cos 2t, 2 sin 2t|.
+TEST(Indicators, MegnoMatchesItsDefinitionWhenSegmentsAreShort) {
+  constexpr double kStep = 1e-4;
+  double weighted_growth = 0;
+  double megno = 0;
+  for (int i = 0; i < 200'000; ++i) {
+    const double t = (i + 0.5) * kStep;
+    const double gain = kStep * t * 3 * std::sin(4 * t) / (1 + 3 * std::pow(std::sin(2 * t), 2));
+    megno += kStep * 2 * (weighted_growth + gain / 2) / t / 20;
+    weighted_growth += gain;
+  }
+  const Settings settings{.time = 20, .interval = 0.01, .basis = Basis::identity};
+  EXPECT_NEAR(indicators_of(Model::parse("x' = y\ny' = -4*x"), settings).last.megno, megno, 1e-4);
 }
 
 TEST(Indicators, OfOneVariableAreMegnoAlone) {

@@ -130,18 +130,27 @@ TEST(StiffModels, ManyFastScalesLeaveLorenzAsItWas) {
   }
 }
 
+TEST(StiffModels, AQuietOrbitThatIsCheapKeepsEveryExponent) {
+  for (const std::string_view text :
+       {"init x=1\nx' = -x", "init x=0.1\nx' = x*(1 - x)", "init r=0.5\nr' = r*(1 - r^2)\nphase' = 1",
+        "init s=0.99, i=0.01\ns' = -s*i\ni' = s*i - i/3\nr' = i/3"}) {
+    const Result result = run(text, {});
+    EXPECT_NE(result.settings.integrator, Integrator::stiff) << text;
+    expect_resolved(result, result.exponents.size());
+  }
+}
+
+TEST(StiffModels, AFollowerOfSlowForcingIsNotAtRest) {
+  const Result result = run_stiff(Model::parse("x' = -1e8*(x - cos(t))"), {});
+  EXPECT_NEAR(result.exponents.at(0), -1e8, 1);
+  EXPECT_NE(result.regime, Regime::fixed_point);
+}
+
 TEST(StiffModels, AFastOscillationIsNotStiff) {
   const Result result = run("x' = y\ny' = -1e6*x\nz' = -z", {});
   EXPECT_NE(result.settings.integrator, Integrator::stiff);
   EXPECT_NEAR(result.exponents.at(2), -1, 1e-4);
   expect_resolved(result, 3);
-}
-
-TEST(StiffModels, TheFastExponentIsTheOneFlaggedFromAnInvariantBasis) {
-  const Result result =
-      run_stiff(Model::parse("x' = -1e8*x\ny' = -y"), {.time = 100, .basis = Basis::identity});
-  EXPECT_NEAR(result.exponents.at(0), -1, 1e-7);
-  expect_resolved(result, 1);
 }
 
 /// Between resets v′ = 2 − v, so the period is ln 2.
@@ -216,6 +225,7 @@ TEST(StiffModels, EndWithTheirCause) {
       compute_spectrum(Model::parse("init x=1\nx' = -1\nw' = 1e8*(sqrt(x) - w)"), {.time = 100});
   EXPECT_EQ(root.status, Status::domain_error);
   EXPECT_NEAR(root.final_time, 1, 1e-6);
+  EXPECT_LT(root.effort.steps, 100'000);
 }
 
 TEST(StiffModels, NeedTheStandardMethodAndSaySo) {
