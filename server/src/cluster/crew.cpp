@@ -9,6 +9,7 @@ namespace lyap::server::cluster {
 namespace {
 
 constexpr Seconds kSlice{0.02};
+constexpr Seconds kGrace{0.5};
 /// A worker whose chunk has failed rests for longer than the chunk, so that another worker may try it.
 constexpr Seconds kRestOfChunk{1};
 constexpr Seconds kRestOfWorker{1.5};
@@ -22,7 +23,7 @@ Crew::Crew(Link& link, Hands& hands, Alarm& stopping, Metrics& metrics)
       stopping_(stopping),
       metrics_(metrics),
       sweeps_(link.parcels),
-      orders_(link.orders, 1) {}
+      orders_(link.orders, 1, kGrace) {}
 
 void Crew::work() {
   while (!stopping_.stopped()) take_order();

@@ -6,11 +6,13 @@ namespace lyap::server::cluster {
 namespace {
 
 constexpr int kBatch = 64;
+/// Short, since the whole cluster waits meanwhile, and a second open request does no harm here.
+constexpr Seconds kGrace{0.01};
 
 }  // namespace
 
 Gatherer::Gatherer(Link& link, Ledger& ledger)
-    : link_(link), ledger_(ledger), reports_(link.reports, kBatch) {}
+    : link_(link), ledger_(ledger), reports_(link.reports, kBatch, kGrace) {}
 
 void Gatherer::gather() {
   const std::optional<Delivery> delivery = reports_.next();

@@ -91,7 +91,7 @@ class Worker::Impl {
     const auto reply =
         link_.broker.ask(link_.status_subject, greeting.SerializeAsString(), kPatienceWithCoordinator);
     if (reply) heed(*reply);
-    advice_.emplace(link_.broker);
+    advice_.emplace(link_.broker, new_inbox());
     log::info("", "lyapd {} works as {} for the cluster '{}' through {} with {} threads", version(), name_,
               options_.name, link_.broker.urls(), thread_count_);
     if (!reply) log::info("", "the cluster has no coordinator yet");

@@ -198,7 +198,7 @@ void Broker::publish(const std::string& subject, std::string_view body,
 
 std::optional<Message> Broker::ask(const std::string& subject, std::string_view body,
                                    Seconds patience) const {
-  Subscription replies(*this);
+  Subscription replies(*this, new_inbox());
   publish(subject, body, replies.subject());
   return replies.next(patience);
 }
@@ -222,8 +222,11 @@ jsCtx* Broker::jetstream() const {
   return jetstream_.get();
 }
 
-Subscription::Subscription(const Broker& broker, std::string subject)
-    : subject_(subject.empty() ? "_INBOX." + random_id() + random_id() : std::move(subject)) {
+std::string new_inbox() {
+  return "_INBOX." + random_id() + random_id();
+}
+
+Subscription::Subscription(const Broker& broker, std::string subject) : subject_(std::move(subject)) {
   natsConnection* connection = broker.connection();
   check(subscription_.fill([&](natsSubscription** made) {
     return natsConnection_SubscribeSync(made, connection, subject_.c_str());

@@ -85,11 +85,13 @@ class Broker {
   Owned<jsCtx, jsCtx_Destroy> jetstream_;
 };
 
+/// A subject for replies, which no one else uses.
+std::string new_inbox();
+
 /// Receives what is published to a subject from now on.
 class Subscription {
  public:
-  /// Without a subject it makes one up, for replies.
-  explicit Subscription(const Broker& broker, std::string subject = "");
+  Subscription(const Broker& broker, std::string subject);
 
   [[nodiscard]] const std::string& subject() const { return subject_; }
   /// Returns nothing after `patience`, and at once for a request that no one listened to.

@@ -12,7 +12,6 @@ using ConsumerInfo = Owned<jsConsumerInfo, jsConsumerInfo_Destroy>;
 
 constexpr const char* kConsumer = "lyapd";
 constexpr Seconds kRequestLife{0.5};
-constexpr Seconds kPatience{2};
 constexpr std::int64_t kMostPullers = 100'000;
 constexpr int kMostRemovals = 32;
 
@@ -83,35 +82,34 @@ std::set<std::string> WorkQueue::keys() {
   return std::move(contents.keys);
 }
 
-std::optional<Delivery> Puller::next() {
+void Puller::request() {
   const Broker& broker = stream_.broker();
-  if (!inbox_) inbox_.emplace(broker);
-  if (awaited_ == 0) {
-    broker.publish(fmt::format("$JS.API.CONSUMER.MSG.NEXT.{}.{}", stream_.name(), kConsumer),
-                   fmt::format(R"({{"batch":{},"expires":{}}})", batch_, nanoseconds(kRequestLife)),
-                   inbox_->subject());
-    awaited_ = batch_;
+  if (!replies_) replies_.emplace(broker, inbox_ + ".*");
+  ++requests_;
+  broker.publish(fmt::format("$JS.API.CONSUMER.MSG.NEXT.{}.{}", stream_.name(), kConsumer),
+                 fmt::format(R"({{"batch":{},"expires":{}}})", batch_, nanoseconds(kRequestLife)),
+                 reply_subject());
+  awaited_ = batch_;
+  deadline_ = now() + kRequestLife + grace_;
+}
+
+std::optional<Delivery> Puller::next() {
+  if (awaited_ == 0) request();
+  while (std::optional<Message> message = replies_->next(deadline_ - now())) {
+    Owned<jsMsgMetaData, jsMsgMetaData_Destroy> metadata;
+    if (metadata.fill([&](jsMsgMetaData** made) { return natsMsg_GetMetaData(made, message->get()); }) ==
+        NATS_OK) {
+      --awaited_;
+      Lease lease(stream_.broker(), message->reply_subject());
+      return Delivery{std::move(*message), std::move(lease), metadata->NumDelivered};
+    }
+    // Anything else is a status, which ends its request.
+    if (natsMsg_GetSubject(message->get()) == reply_subject()) break;
   }
-  const int awaited = std::exchange(awaited_, 0);
-  std::optional<Message> message = inbox_->next(kPatience);
-  if (!message) {
-    // The broker drops a request whose inbox has gone.
-    inbox_.reset();
-    throw BrokerError("the queue " + stream_.name() + " does not answer");
-  }
-  Owned<jsMsgMetaData, jsMsgMetaData_Destroy> metadata;
-  if (metadata.fill([&](jsMsgMetaData** made) { return natsMsg_GetMetaData(made, message->get()); }) !=
-      NATS_OK) {
-    // A status, which ends the request. All but "expired" come at once, and must not set off a busy loop.
-    const char* status = nullptr;
-    if (natsMsgHeader_Get(message->get(), "Status", &status) == NATS_OK && std::string_view(status) == "408")
-      return std::nullopt;
-    inbox_.reset();
-    throw BrokerError("the queue " + stream_.name() + " is being moved or removed");
-  }
-  awaited_ = awaited - 1;
-  Lease lease(broker, message->reply_subject());
-  return Delivery{std::move(*message), std::move(lease), metadata->NumDelivered};
+  awaited_ = 0;
+  // Without this, a queue that is missing or on the move would be asked in a busy loop.
+  if (now() < deadline_ - grace_ - kRequestLife / 2) throw BrokerError("cannot pull from " + stream_.name());
+  return std::nullopt;
 }
 
 }  // namespace lyap::server::cluster

@@ -59,20 +59,30 @@ class WorkQueue {
 ///
 /// The client's own fetch ends at the first "request expired" that it sees, even one for an earlier request,
 /// and the next then leaves two requests open. A message that answers the second would lie unseen while its
-/// lease ran out. This keeps one request open, and sees it to its end.
+/// lease ran out. This numbers its requests, and keeps one open.
 class Puller {
  public:
-  /// Up to `batch` messages are on their way at a time.
-  Puller(const WorkQueue& queue, int batch) : stream_(queue.stream()), batch_(batch) {}
+  /// Up to `batch` messages are on their way at a time. The broker does not always say that a request has
+  /// expired, so `grace` after its time we take it that it has.
+  Puller(const WorkQueue& queue, int batch, Seconds grace)
+      : stream_(queue.stream()), batch_(batch), grace_(grace) {}
 
   /// Returns nothing after about half a second. Throws BrokerError.
   std::optional<Delivery> next();
 
  private:
+  void request();
+  [[nodiscard]] std::string reply_subject() const { return inbox_ + "." + std::to_string(requests_); }
+
   const Stream& stream_;
   const int batch_;
+  const Seconds grace_;
+  const std::string inbox_ = new_inbox();
+  std::optional<Subscription> replies_;
+
+  std::uint64_t requests_ = 0;
   int awaited_ = 0;
-  std::optional<Subscription> inbox_;
+  Instant deadline_;
 };
 
 }  // namespace lyap::server::cluster
