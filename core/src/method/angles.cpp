@@ -16,14 +16,15 @@ namespace {
 
 /// The chart changes when the singular angles of a column reach this length, well short of π/2.
 constexpr double kSingularLimit = 0.6;
-/// Terms of sine and cosine that are exact to rounding for half of an angle a little beyond ±π.
-constexpr int kSeriesTerms = 11;
+/// Terms of sine and cosine that are exact to rounding a little beyond ±π/2, and ±π.
+constexpr int kHalfAngleTerms = 11;
+constexpr int kWholeAngleTerms = 15;
 
 /// Σ (−1)ᵐ x²ᵐ / (2m + offset)!. Angles stay small, and a call would take as long as the rest of a stage.
-Expr alternating_series(Expr x, int offset) {
+Expr alternating_series(Expr x, int offset, int terms) {
   std::vector<Expr> coefficients;
   double coefficient = 1;
-  for (int m = 0; m < kSeriesTerms; ++m) {
+  for (int m = 0; m < terms; ++m) {
     coefficients.push_back(x.graph->constant(coefficient));
     coefficient /= -(2.0 * m + offset + 1) * (2.0 * m + offset + 2);
   }
@@ -50,8 +51,7 @@ class AngleMethod final : public Formulation {
   [[nodiscard]] Rates rates(const System& system, const RowAlgebra& algebra, const Variables& variables,
                             bool for_series) const override {
     const Trigonometry trigonometry = trigonometry_of(algebra, variables, for_series);
-    std::vector<Row> turned;
-    for (std::size_t i = 0; i < n_; ++i) turned.push_back(algebra.unit(i + 1));
+    std::vector<Row> turned = identity(algebra);
     std::vector<std::array<Row, 2>> suffixes;
     for (const Turn& turn : std::views::reverse(turns_)) {
       const auto& [sines, cosines, half_sines, half_cosines] = trigonometry;
@@ -66,13 +66,11 @@ class AngleMethod final : public Formulation {
     std::ranges::reverse(suffixes);
 
     const std::vector<Expr> state = algebra.column(std::span(variables.rows).first(n_), 0);
-    std::vector<Row> frame;
-    for (std::size_t i = 0; i < n_; ++i)
-      frame.push_back(combination(std::span(variables.scalars).subspan(i * n_, n_), turned));
-    // Position 0 of the frame is zero, so that of its image means nothing: the field is taken apart.
-    const Lifted lifted = lift(system, algebra, state, frame, false);
-    const ChartRates found =
-        chart_->rates({algebra, trigonometry, variables.scalars, suffixes, frame, lifted.rows});
+    // Position 0 of a frame is zero, so that of its image means nothing: the field is taken apart.
+    const auto [frame, lifted] = has_half_angles_
+                                     ? image_of(system, algebra, state, variables, turned)
+                                     : image_in_base(system, algebra, state, variables, turned, for_series);
+    const ChartRates found = chart_->rates({algebra, trigonometry, suffixes, frame, lifted.rows});
 
     Rates rates{.volume_rate = lifted.volume_rate};
     for (std::size_t i = 0; i < n_; ++i) {
@@ -132,6 +130,42 @@ class AngleMethod final : public Formulation {
   }
 
  private:
+  /// Q and J Q.
+  [[nodiscard]] std::pair<std::vector<Row>, Lifted> image_of(const System& system, const RowAlgebra& algebra,
+                                                             std::span<const Expr> state,
+                                                             const Variables& variables,
+                                                             std::span<const Row> turned) const {
+    std::vector<Row> frame;
+    for (std::size_t i = 0; i < n_; ++i)
+      frame.push_back(combination(std::span(variables.scalars).subspan(i * n_, n_), turned));
+    Lifted lifted = lift(system, algebra, state, frame, false);
+    return {std::move(frame), std::move(lifted)};
+  }
+
+  /// S and BᵀJB S. Where it can, it finds BᵀJB first, which need not wait for the angles.
+  [[nodiscard]] std::pair<std::vector<Row>, Lifted> image_in_base(
+      const System& system, const RowAlgebra& algebra, std::span<const Expr> state,
+      const Variables& variables, const std::vector<Row>& turned, bool for_series) const {
+    const bool turns_last = k_ == n_ && !for_series;
+    Lifted lifted =
+        image_of(system, algebra, state, variables, turns_last ? identity(algebra) : turned).second;
+    const std::vector<Row> image = std::exchange(lifted.rows, {});
+    for (std::size_t i = 0; i < n_; ++i) {
+      std::vector<Expr> factors;
+      for (std::size_t j = 0; j < n_; ++j) factors.push_back(variables.scalars[j * n_ + i]);
+      const Row row = combination(factors, image);
+      for (std::size_t j = 0; turns_last && j < n_; ++j) factors[j] = algebra.entry(row, j + 1);
+      lifted.rows.push_back(turns_last ? combination(factors, turned) : row);
+    }
+    return {turned, std::move(lifted)};
+  }
+
+  [[nodiscard]] std::vector<Row> identity(const RowAlgebra& algebra) const {
+    std::vector<Row> rows;
+    for (std::size_t i = 0; i < n_; ++i) rows.push_back(algebra.unit(i + 1));
+    return rows;
+  }
+
   static Row angle_mask(const RowAlgebra& algebra, std::size_t row, double value) {
     return algebra.constant(
         [&](std::size_t position) { return position > 0 && position <= row ? value : 0; });
@@ -141,16 +175,21 @@ class AngleMethod final : public Formulation {
                                              bool for_series) const {
     Trigonometry result;
     for (std::size_t i = 0; i < n_; ++i) {
-      const Row half = angle_mask(algebra, i, 0.5) * variables.rows[i];
-      const Row sine =
-          for_series ? call(Op::sin, half) : each(half, [](Expr x) { return x * alternating_series(x, 1); });
-      const Row cosine =
-          for_series ? call(Op::cos, half) : each(half, [](Expr x) { return alternating_series(x, 0); });
-      result.half_sines.push_back(sine);
-      result.half_cosines.push_back(cosine);
-      const Row whole = angle_mask(algebra, i, 1) * variables.rows[i];
-      result.sines.push_back(for_series ? call(Op::sin, whole) : (sine + sine) * cosine);
-      result.cosines.push_back(for_series ? call(Op::cos, whole) : algebra.spread(1) - (sine + sine) * sine);
+      const auto sine_and_cosine = [&](double share, int terms) {
+        // Only the angles' positions are read, so a mask would just add to the wait.
+        const Row angles =
+            for_series || share != 1 ? angle_mask(algebra, i, share) * variables.rows[i] : variables.rows[i];
+        if (for_series) return std::pair{call(Op::sin, angles), call(Op::cos, angles)};
+        return std::pair{each(angles, [&](Expr x) { return x * alternating_series(x, 1, terms); }),
+                         each(angles, [&](Expr x) { return alternating_series(x, 0, terms); })};
+      };
+      const auto [half_sine, half_cosine] = sine_and_cosine(0.5, kHalfAngleTerms);
+      const auto [sine, cosine] = sine_and_cosine(1, kWholeAngleTerms);
+      const bool doubles = has_half_angles_ && !for_series;
+      result.half_sines.push_back(half_sine);
+      result.half_cosines.push_back(half_cosine);
+      result.sines.push_back(doubles ? (half_sine + half_sine) * half_cosine : sine);
+      result.cosines.push_back(doubles ? algebra.spread(1) - (half_sine + half_sine) * half_sine : cosine);
     }
     return result;
   }

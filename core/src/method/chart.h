@@ -32,12 +32,11 @@ struct Trigonometry {
   std::vector<Row> half_cosines;
 };
 
-/// The frame Q = B S(θ) and its image under the Jacobian, as a chart needs them to find θ′.
+/// The frame Q = B S(θ) and its image under the Jacobian, as a chart needs them to find θ′. For plane
+/// rotations both are in the coordinates of B.
 struct ChartInput {
   const RowAlgebra& algebra;
   const Trigonometry& trigonometry;
-  /// B, row by row.
-  std::span<const Expr> base;
   /// For each turn, its two rows in the product of the turns after it.
   std::span<const std::array<Row, 2>> suffixes;
   std::span<const Row> frame;

@@ -23,12 +23,7 @@ class PlaneRotations final : public Chart {
 
   [[nodiscard]] ChartRates rates(const ChartInput& input) const override {
     const RowAlgebra& algebra = input.algebra;
-    std::vector<Row> rest;
-    for (std::size_t i = 0; i < n_; ++i) {
-      std::vector<Expr> base_column;
-      for (std::size_t j = 0; j < n_; ++j) base_column.push_back(input.base[j * n_ + i]);
-      rest.push_back(combination(base_column, input.image));
-    }
+    std::vector<Row> rest(input.image.begin(), input.image.end());
     ChartRates result{.rows = std::vector(n_, algebra.spread(0))};
     auto suffix = input.suffixes.begin();
     for (std::size_t c = 0; c < k_; ++c) {
