@@ -23,9 +23,9 @@ OrbitTraits traits_of(const Plan& plan, std::span<const double> parameters, doub
           .tolerance = plan.recipe().tolerance,
           .first_step = first_step,
           .step_cost = 1.5 * plan.nominal_step_cost(),
-          .forcing = system.is_autonomous
-                         ? Forcing::fading
-                         : classify_forcing(plan.model(), parameters.first(system.first_mode))};
+          .drive = system.is_autonomous
+                       ? Drive{}
+                       : classify_forcing(plan.model(), parameters.first(system.first_mode))};
 }
 
 Evaluator evaluator_for(const Function& function, std::span<const double> parameters) {

@@ -30,7 +30,7 @@ struct OrbitTraits {
   /// Rough floating-point operations in one step, for the bound on effort.
   double step_cost = 1;
   /// From `classify_forcing`. Read only when the system is not autonomous.
-  Forcing forcing = Forcing::periodic;
+  Drive drive{Forcing::periodic};
 };
 
 /// What happened between two stops. The orbit starts at time 0.

@@ -34,11 +34,11 @@ class TimeDependence {
  public:
   TimeDependence(const Graph& graph, std::span<const NodeId> nodes, std::span<const double> parameters)
       : graph_(graph), slopes_(graph.size()) {
-    std::vector<NodeId> constants;
-    std::ranges::copy_if(nodes, std::back_inserter(constants),
-                         [&](NodeId id) { return !graph[id].varies(); });
+    std::vector<NodeId> stateless;
+    std::ranges::copy_if(nodes, std::back_inserter(stateless),
+                         [&](NodeId id) { return !graph[id].has_variable; });
     values_.resize(graph.size());
-    evaluate_nodes(graph, constants, {.parameters = parameters}, values_);
+    evaluate_nodes(graph, stateless, {.parameters = parameters}, values_);
     for (const NodeId id : nodes) {
       slopes_[id] = graph[id].has_time ? find_slope(graph[id]) : 0;
     }
@@ -46,8 +46,17 @@ class TimeDependence {
 
   [[nodiscard]] bool is_bounded(NodeId id) const { return slopes_[id] == 0; }
   [[nodiscard]] const std::vector<double>& frequencies() const { return frequencies_; }
+  [[nodiscard]] double onset() const { return onset_; }
 
  private:
+  double step(NodeId argument) {
+    const double time = -values_[argument] / slopes_[argument];
+    if (!graph_[argument].has_variable && std::isfinite(time)) {
+      onset_ = std::max(onset_, time);
+    }
+    return std::isnan(slopes_[argument]) ? kUnknown : 0;
+  }
+
   /// The slope of `factor` × `other`.
   [[nodiscard]] double scaled(NodeId factor, NodeId other) const {
     if (!graph_[factor].varies()) {
@@ -96,7 +105,7 @@ class TimeDependence {
       case Op::tanh:
       case Op::atan:
       case Op::erf:
-      case Op::erfc: return std::isnan(a) ? kUnknown : 0;
+      case Op::erfc: return step(left);
       default:
         return std::ranges::all_of(node.inputs(), [this](NodeId id) { return is_bounded(id); }) ? 0
                                                                                                 : kUnknown;
@@ -107,14 +116,16 @@ class TimeDependence {
   static double sum(double a, double b) { return std::abs(a + b) < 1e-14 * std::abs(a) ? 0 : a + b; }
 
   const Graph& graph_;
+  /// At time 0, of the nodes that do not depend on the state.
   std::vector<double> values_;
   std::vector<double> slopes_;
   std::vector<double> frequencies_;
+  double onset_ = 0;
 };
 
 }  // namespace
 
-Forcing classify_forcing(const ModelDefinition& model, std::span<const double> parameters) {
+Drive classify_forcing(const ModelDefinition& model, std::span<const double> parameters) {
   std::vector<NodeId> roots = model.equations;
   for (const Reset& reset : model.resets) {
     roots.push_back(reset.condition);
@@ -124,19 +135,19 @@ Forcing classify_forcing(const ModelDefinition& model, std::span<const double> p
   }
   const TimeDependence dependence(model.graph, model.graph.reachable(roots), parameters);
   if (!std::ranges::all_of(roots, [&](NodeId id) { return dependence.is_bounded(id); })) {
-    return Forcing::irregular;
+    return {Forcing::irregular, 0, dependence.onset()};
   }
   std::vector<double> frequencies = dependence.frequencies();
   if (frequencies.empty()) {
-    return Forcing::fading;
+    return {Forcing::fading, 0, dependence.onset()};
   }
   if (model.is_map) {
     frequencies.push_back(1);
   }
   const double slowest = std::ranges::min(frequencies);
-  return std::ranges::all_of(frequencies, [slowest](double other) { return share_a_period(slowest, other); })
-             ? Forcing::periodic
-             : Forcing::quasiperiodic;
+  const bool is_periodic =
+      std::ranges::all_of(frequencies, [slowest](double other) { return share_a_period(slowest, other); });
+  return {is_periodic ? Forcing::periodic : Forcing::quasiperiodic, 1 / slowest, dependence.onset()};
 }
 
 }  // namespace lyap

@@ -19,7 +19,15 @@ enum class Forcing : std::uint8_t {
   irregular
 };
 
+struct Drive {
+  Forcing forcing = Forcing::fading;
+  /// Of its slowest oscillation; 0 with none.
+  double period = 0;
+  /// The time of its last step up or down.
+  double onset = 0;
+};
+
 /// Reads the frequencies off the equations and the resets, at the cost of one evaluation.
-Forcing classify_forcing(const ModelDefinition& model, std::span<const double> parameters);
+Drive classify_forcing(const ModelDefinition& model, std::span<const double> parameters);
 
 }  // namespace lyap

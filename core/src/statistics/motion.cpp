@@ -169,6 +169,7 @@ std::size_t count_winding(const Record& record, std::size_t first) {
 double count_swings(const Record& record, std::size_t first) {
   const double duration = record.end_time() - record.times()[first];
   double fewest = kInfinity;
+  double most_turns = 0;
   for (const Axis& axis : moving_axes(record, first)) {
     double speed = 0;
     double jumps = 0;
@@ -176,13 +177,14 @@ double count_swings(const Record& record, std::size_t first) {
       speed += std::abs(axis.velocity[row]);
       jumps += std::abs(axis.position[row] - axis.position[row - 1]);
     }
+    most_turns = std::max(most_turns, 1 / (axis.scale * 2 * std::numbers::pi));
     // A coordinate that only wanders, as the angle of a rotor does, has no swing to count.
     const double mean_speed = speed / static_cast<double>(axis.position.size() - 1);
     if (jumps * axis.scale > 3 || (!is_winding(axis.position) && mean_speed * duration < 2 * jumps)) {
       fewest = std::min(fewest, std::max(mean_speed * duration, jumps) * axis.scale / 2);
     }
   }
-  return fewest;
+  return std::isfinite(fewest) ? fewest : most_turns;
 }
 
 bool lies_on_closed_curve(const Record& record, std::size_t first) {

@@ -37,7 +37,8 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
 /// How many coordinates advance steadily, as a winding angle or a clock does.
 std::size_t count_winding(const Record& record, std::size_t first);
 
-/// About how often the slowest coordinate of a flow swung to and fro. Infinite when none swings.
+/// About how often the slowest coordinate of a flow swung to and fro. When none swings, the turns of
+/// the fastest, taken for an angle.
 double count_swings(const Record& record, std::size_t first);
 
 /// True when the samples of a flow lie on one closed curve, and do not fill a surface.

@@ -56,6 +56,13 @@ void warn_of_finding(const Evidence& evidence, Result& result) {
                  "--time, or leave it out.");
       }
       break;
+    case Finding::forcing_not_covered:
+      distrust(
+          result, "TOO_SHORT",
+          fmt::format("These are finite-time exponents: the forcing has a period of {:.3g}. Set --time to "
+                      "many times that.",
+                      evidence.traits.drive.period));
+      break;
     case Finding::still_settling:
       if (!evidence.spectrum.has_transient) {
         distrust(

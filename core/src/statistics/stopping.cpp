@@ -32,6 +32,7 @@ bool is_chaotic(const Evidence& evidence) {
 bool needs_more_time(const Evidence& evidence) {
   switch (evidence.verdict.finding) {
     case Finding::too_short:
+    case Finding::forcing_not_covered:
     case Finding::still_settling:
     case Finding::chaos_ended:
     case Finding::escaping: return true;
@@ -110,8 +111,11 @@ bool StoppingRule::is_met(const Evidence& evidence, double steps) {
                               evidence.record.steps() > 4 * static_cast<double>(evidence.record.blocks());
   // A calm spell that is shorter than the transient before it may be only a pause.
   const bool may_be_pause = has_restarted_ && evidence.time < evidence.record.start_time();
+  const bool may_turn_away =
+      (evidence.verdict.is_arriving || evidence.record.end_time() < 2 * evidence.traits.drive.onset) &&
+      seconds_ < 1;
   return is_hopeless_ || (ratio <= 1 && seconds_ >= suspect_until_ && !needs_more_time(evidence) &&
-                          !may_hide_chaos && !may_be_pause);
+                          !may_hide_chaos && !may_be_pause && !may_turn_away);
 }
 
 double StoppingRule::fraction() const {

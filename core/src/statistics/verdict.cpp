@@ -15,6 +15,8 @@ constexpr double kSwingsForCycle = 2;
 constexpr double kGrowthForChaos = 8;
 /// An orbit that slows down has arrived once its motion has shrunk to this share.
 constexpr double kRestingShare = 1e-3;
+/// The slow phase of a relaxation oscillation shrinks the motion by several decades too.
+constexpr double kArrivedShare = 1e-6;
 
 class Judge {
  public:
@@ -32,8 +34,12 @@ class Judge {
     if (!spectrum_.exponents.front().resolved) {
       return {Finding::nothing_resolved};
     }
+    if (!traits_.is_autonomous && record_.duration() < traits_.drive.period) {
+      return {Finding::forcing_not_covered};
+    }
     if (motion_.pace == Pace::at_rest || motion_.pace == Pace::stopping) {
-      return {equilibrium()};
+      return {.finding = equilibrium(),
+              .is_arriving = motion_.pace == Pace::stopping && motion_.extent > kArrivedShare};
     }
     if (motion_.pace == Pace::escaping) {
       return {Finding::escaping};
@@ -41,12 +47,14 @@ class Judge {
     if (spectrum_.ends_differently) {
       return {Finding::chaos_ended};
     }
-    if (motion_.pace == Pace::creeping && positive_ == 0 && traits_.forcing != Forcing::irregular) {
+    if (motion_.pace == Pace::creeping && positive_ == 0 && traits_.drive.forcing != Forcing::irregular) {
       return {Finding::still_settling};
     }
     if (positive_ + neutral_ == 0) {
       const Finding finding = contracting();
-      return {finding, finding == Finding::zero_missing};
+      return {.finding = finding,
+              .zero_is_due = finding == Finding::zero_missing,
+              .is_arriving = finding == Finding::stable_point && motion_.extent > kArrivedShare};
     }
     const Finding finding = positive_ > 0 ? expanding() : neutral();
     const bool is_settled = finding != Finding::too_short && finding != Finding::still_settling;
@@ -59,7 +67,7 @@ class Judge {
  private:
   [[nodiscard]] bool is_free_flow() const { return !traits_.is_map && traits_.is_autonomous; }
   [[nodiscard]] bool ends_unforced() const {
-    return traits_.is_autonomous || traits_.forcing == Forcing::fading;
+    return traits_.is_autonomous || traits_.drive.forcing == Forcing::fading;
   }
   [[nodiscard]] bool ends_as_free_flow() const { return !traits_.is_map && ends_unforced(); }
   [[nodiscard]] bool sees_all_neutral() const {
@@ -95,7 +103,7 @@ class Judge {
     if (is_free_flow()) {
       return shortfall > noise + 5 && motion_.extent > 1e-4 ? Finding::zero_missing : Finding::stable_point;
     }
-    if (!ends_unforced() && traits_.forcing == Forcing::irregular) {
+    if (!ends_unforced() && traits_.drive.forcing == Forcing::irregular) {
       return Finding::irregular_forcing;
     }
     if (motion_.pace == Pace::changing || ends_as_free_flow()) {
@@ -110,7 +118,7 @@ class Judge {
     if (ends_unforced()) {
       return Finding::limit_cycle;
     }
-    return traits_.forcing == Forcing::periodic ? Finding::locked_to_forcing : Finding::forced_torus;
+    return traits_.drive.forcing == Forcing::periodic ? Finding::locked_to_forcing : Finding::forced_torus;
   }
 
   [[nodiscard]] Finding expanding() const {
@@ -153,7 +161,7 @@ class Judge {
     if (!watched_long_enough()) {
       return Finding::too_short;
     }
-    if (!ends_unforced() && traits_.forcing == Forcing::irregular) {
+    if (!ends_unforced() && traits_.drive.forcing == Forcing::irregular) {
       return Finding::irregular_forcing;
     }
     return ends_as_free_flow() && neutral_ == 1 ? Finding::too_few_exponents : Finding::torus;

@@ -29,7 +29,8 @@ enum class Finding : std::uint8_t {
   zero_missing,
   too_few_exponents,
   irregular_forcing,
-  nothing_resolved
+  nothing_resolved,
+  forcing_not_covered
 };
 
 struct Verdict {
@@ -38,6 +39,8 @@ struct Verdict {
   bool zero_is_due = false;
   /// The motion is regular only if the variables that grow steadily are angles.
   bool winds = false;
+  /// The orbit heads for a fixed point, but has not reached it.
+  bool is_arriving = false;
 };
 
 Verdict reach_verdict(const Record& record, const OrbitTraits& traits, const Spectrum& spectrum);

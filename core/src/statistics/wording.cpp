@@ -69,6 +69,7 @@ std::string describe_finding(Finding finding, const OrbitTraits& traits, const S
     case Finding::zero_missing: return "Undecided: the zero exponent that this flow must have is missing.";
     case Finding::too_few_exponents:
       return "Not chaotic: the largest exponent is zero; a second one would tell a cycle from a torus.";
+    case Finding::forcing_not_covered: return "Undecided: the run is shorter than a period of the forcing.";
     case Finding::nothing_resolved: return "Undecided: the integrator did not resolve the largest exponent.";
   }
   return {};

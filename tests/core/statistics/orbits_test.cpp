@@ -166,6 +166,28 @@ TEST(Verdict, DoesNotTakeASlowPhaseForRest) {
       Regime::fixed_point);
 }
 
+TEST(Verdict, WaitsForTheSlowMotionOfAStiffModel) {
+  for (const char* text : {"init y=1\nx'=-1e8*(x-y)\ny'=-y", "x'=-1e8*(x-y)\ny'=1-y", "x'=-1e8*(x-cos(t))",
+                           "x'=-1e8*(x-y)\ny'=cos(t)-y"}) {
+    const Result result = compute_spectrum(
+        Model::parse(text), {.integrator = Integrator::runge_kutta, .time = 2e-4, .transient = 1e-4});
+    EXPECT_EQ(result.regime, Regime::undecided) << text;
+    EXPECT_FALSE(result.errors_reliable) << text;
+  }
+}
+
+TEST(Defaults, CoverASlowForcing) {
+  const Result result = compute_spectrum(Model::parse("init x=1\nx'=-(2+cos(1e-5*t))*x+1"));
+  EXPECT_NEAR(result.exponents[0], -2, 0.01);
+}
+
+TEST(Defaults, WaitForALateStimulus) {
+  const Result result = compute_spectrum(Model::parse("v'=v-v^3/3-w+0.5*heav(t-1e5)\nw'=0.08*(v+0.7-0.8*w)"));
+  EXPECT_EQ(result.regime, Regime::periodic);
+  EXPECT_GE(result.settings.transient, 1e5);
+  EXPECT_THAT(codes(result), IsEmpty());
+}
+
 TEST(Verdict, CallsATorusByItsTurnsWhateverTheSteps) {
   const Result result =
       compute_spectrum(Model::parse("init x=1,u=1\nx'=y\ny'=-x\nu'=v\nv'=-2*u"), {.time = 1000});
@@ -240,7 +262,8 @@ TEST(Distrust, OfAnOrbitThatStartsOnACriticalPoint) {
 
 Forcing forcing_of(const std::string& text) {
   const Model model = Model::parse("par w=3, period=0.7\n" + text);
-  return classify_forcing(model.definition(), ValueBinder(model.definition(), {}).bind({}).parameters);
+  return classify_forcing(model.definition(), ValueBinder(model.definition(), {}).bind({}).parameters)
+      .forcing;
 }
 
 TEST(Forcing, IsReadOffTheEquations) {
