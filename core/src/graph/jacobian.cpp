@@ -84,6 +84,24 @@ class Differentiator {
 
 }  // namespace
 
+bool has_more_entries(const Graph& graph, std::span<const NodeId> functions, std::size_t most) {
+  std::vector<std::size_t> last_row(graph.size(), functions.size());
+  std::vector<NodeId> pending;
+  std::size_t entries = 0;
+  for (std::size_t row = 0; row < functions.size() && entries <= most; ++row) {
+    for (pending = {functions[row]}; !pending.empty();) {
+      const Node& node = graph[pending.back()];
+      pending.pop_back();
+      entries += node.op == Op::variable ? 1 : 0;
+      for (const NodeId operand : node.inputs()) {
+        if (graph[operand].has_variable && std::exchange(last_row[operand], row) != row)
+          pending.push_back(operand);
+      }
+    }
+  }
+  return entries > most;
+}
+
 SparseJacobian sparse_jacobian(Graph& graph, std::span<const NodeId> functions) {
   Differentiator differentiator(graph, functions);
   SparseJacobian jacobian{.row_starts = {0}};

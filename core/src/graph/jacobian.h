@@ -15,6 +15,10 @@ struct SparseJacobian {
   std::vector<NodeId> entries;
 };
 
+/// Whether the functions depend on more than `most` variables between them, each counted once a function.
+/// Far quicker than finding the derivatives.
+bool has_more_entries(const Graph& graph, std::span<const NodeId> functions, std::size_t most);
+
 /// Each row costs about as much as its own expression, however many variables there are.
 SparseJacobian sparse_jacobian(Graph& graph, std::span<const NodeId> functions);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "integrator/dop853.h"
+#include "integrator/series.h"
 #include "integrator/taylor.h"
 #include "integrator/yoshida.h"
 
@@ -29,6 +30,21 @@ double cycles_per_operation(double operations) {
 double relative_step(const Recipe& recipe) {
   if (recipe.integrator != Integrator::taylor) return 1.5 * std::pow(recipe.tolerance, 1.0 / 8);
   return std::pow(recipe.tolerance, 1 / static_cast<double>(recipe.order - 1));
+}
+
+/// Rates such as x / (1 − exp(−x)) have poles near the orbit, true or made by rounding, that cut a series
+/// short.
+bool divides_by_steep_function(const System& system) {
+  std::vector<bool> is_from_steep(system.graph.size());
+  for (const NodeId id : system.graph.reachable(system.rates)) {
+    const Node& node = system.graph[id];
+    if (node.op == Op::div && is_from_steep[node.operands[1]]) return true;
+    is_from_steep[id] =
+        node.varies() && (is_steep(node.op) || std::ranges::any_of(node.inputs(), [&](NodeId operand) {
+                            return is_from_steep[operand];
+                          }));
+  }
+  return false;
 }
 
 /// What one evaluation of a method's equations holds.
@@ -127,7 +143,8 @@ class Forecast {
     const bool in_lanes = fits_lanes(recipe);
     const StepCost cost = cost_of(in_lanes ? *side_by_side_ : alone_, recipe);
     const double steps = 1 / relative_step(recipe) / (in_lanes ? static_cast<double>(workload_.lanes) : 1);
-    const double start_up = std::min(steps * kInterpretCyclesPerOperation, kCompileCyclesPerOperation / workload_.time_scales);
+    const double start_up =
+        std::min(steps * kInterpretCyclesPerOperation, kCompileCyclesPerOperation / workload_.time_scales);
     return steps * cost.cycles + start_up * cost.operations;
   }
 
@@ -169,6 +186,7 @@ Recipe fastest_recipe(const System& system, Recipe recipe, const Workload& workl
   Recipe best = recipe;
   double least = may_stay ? Forecast(system, recipe, workload).cycles_per_time_scale(recipe)
                           : std::numeric_limits<double>::infinity();
+  if (divides_by_steep_function(system)) least /= 2;
   recipe.integrator = Integrator::taylor;
   const Forecast forecast(system, recipe, workload);
   for (recipe.order = kLowestTaylorOrder + 2; recipe.order <= kHighestTaylorOrder; ++recipe.order) {

@@ -19,6 +19,9 @@ constexpr double kCyclesPerPiece = 1e6;
 /// Analyses take the triangular factor this often, well before a column could be lost.
 constexpr std::uint64_t kStepsPerSegment = 2;
 
+/// Steps that have stalled on a state grown this much are following it to infinity.
+constexpr double kGrowthOfBlowUp = 1e20;
+
 double size_of(std::span<const double> values) {
   double size = 0;
   for (const double value : values) size += std::fabs(value);
@@ -109,6 +112,10 @@ void Orbit::review() {
     case Watchdog::Finding::milestone: consider_stiffness(); break;
     case Watchdog::Finding::escaping: fail(escape(plan_.model(), here)); break;
     case Watchdog::Finding::stalled:
+      if (size_of(state_) > kGrowthOfBlowUp * std::max(size_of(pose_.state), 1.0)) {
+        fail(escape(plan_.model(), here));
+        break;
+      }
       // Most steps of a burst of crossings go into locating them.
       fail(50 * effort.events > attempts_of(effort) ? switching_failure(Halt::chattering, here.time)
                                                     : diagnose(plan_.model(), here, propagator_->proposal()));
@@ -123,6 +130,8 @@ void Orbit::review() {
 
 void Orbit::consider_stiffness() {
   if (integrator_ != Integrator::taylor && integrator_ != Integrator::runge_kutta) return;
+  // Steps too short to move the clock have met a singularity.
+  if (watchdog_.pace() <= 0) return;
   const Point here = point();
   recorder_.set_modes(propagator_->modes());
   const double speed = size_of(recorder_.rates_at(here.time, state_));

@@ -205,6 +205,10 @@ System prepare_system(const ModelDefinition& model, std::span<const std::optiona
   const auto has_time = [&](NodeId id) { return system.graph[id].has_time; };
   system.is_autonomous = std::ranges::none_of(system.rates, has_time) &&
                          std::ranges::none_of(system.switches, has_time, &Switch::guard);
+  if (has_more_entries(system.graph, system.rates, limits.graph_nodes)) {
+    throw LimitError("the model's Jacobian has more entries than the limit of " +
+                     std::to_string(limits.graph_nodes));
+  }
   system.jacobian = sparse_jacobian(system.graph, system.rates);
   if (!system.is_map) {
     system.volume_rate = system.hamiltonian ? system.graph.constant(0).id : trace(system).id;

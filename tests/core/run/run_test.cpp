@@ -77,6 +77,12 @@ TEST_P(Failures, LeavingADomainNamesTheExpression) {
   EXPECT_THAT(fail("init x=-1\nx' = sqrt(x)", Status::domain_error).failure, HasSubstr("sqrt(x)"));
 }
 
+TEST(Failures, ABlowUpDivergesWithTheStiffIntegratorToo) {
+  const Result result = run("init x=1\nx' = x^2", {.integrator = Integrator::stiff, .time = 10});
+  EXPECT_EQ(result.status, Status::diverged) << result.failure;
+  EXPECT_NEAR(result.final_time, 1, 1e-6);
+}
+
 TEST(Failures, AMapThatEscapesDiverges) {
   EXPECT_EQ(run("init x=0.5\nx(t+1) = 4.5*x*(1 - x)", {.time = 1000}).status, Status::diverged);
 }
@@ -100,6 +106,21 @@ TEST(Limits, AJobPastTheMemoryLimitIsRefused) {
   const Model model = Model::builtin("lorenz-96", {{{"N", 2000}}});
   EXPECT_THROW(lyap::Run(model, {}, {.memory_bytes = 50 << 20}), LimitError);
   EXPECT_NO_THROW(lyap::Run(model, {.count = 2}, {.memory_bytes = 50 << 20}));
+}
+
+TEST(Limits, ADenseJacobianPastTheLimitIsRefusedByName) {
+  const Model model = Model::builtin("kuramoto", {{{"N", 400}}});
+  const std::string message = refusal_of([&] { lyap::Run(model, {.count = 1}, {.graph_nodes = 100'000}); });
+  EXPECT_NE(message.find("Jacobian"), std::string::npos) << message;
+}
+
+/// The other variables make the system too large for a fused kernel.
+TEST(Pulses, AreSeenByTheStepsOfLargeAndStiffSystems) {
+  const char* text = "x' = exp(-((t - 70)/0.01)^2)\ny[1..70]' = -0.001*y[j]";
+  for (const Integrator integrator : {Integrator::runge_kutta, Integrator::stiff}) {
+    const Result result = run(text, {.integrator = integrator, .time = 100, .count = 1});
+    EXPECT_NEAR(result.final_state.at(0), 0.01 * std::sqrt(std::numbers::pi), 1e-7);
+  }
 }
 
 TEST(Limits, AKernelTooLargeToCompileGivesTheSameBits) {
