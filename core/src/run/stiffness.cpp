@@ -15,11 +15,15 @@ constexpr double kHorizon = 1e14;
 /// Steps that move the state more than this are limited by accuracy, not by stability.
 constexpr double kLargestActivity = 0.01;
 
-/// Explicit steps resolve every exponent, so for a full spectrum they are kept while they are affordable.
-constexpr double kAffordableCycles = 3e10;
+/// Explicit steps resolve every exponent, so for a full spectrum they are kept while they are affordable, and
+/// given up only for a large gain while they are bearable.
+constexpr double kAffordableCycles = 3e9;
+constexpr double kBearableCycles = 3e10;
 constexpr double kAffordablePartialCycles = 3e8;
+/// A trial may cost as much as the run so far, or this share of what is left of it.
+constexpr double kTrialShare = 0.005;
 constexpr double kLeastGain = 3;
-constexpr double kLeastGainWhenOpen = 30;
+constexpr double kLargeGain = 30;
 /// An explicit integrator that was asked for is given up only if it would take days.
 constexpr double kHopelessCycles = 1e15;
 
@@ -41,9 +45,11 @@ std::optional<double> pace_worth_stiffness(const Plan& plan, const ExplicitPace&
     affordable = kHopelessCycles;
   }
   const bool repays_trial =
-      patience_for(plan) * stiff_cycles < std::max(cycles * now.attempts, kAffordablePartialCycles);
+      patience_for(plan) * stiff_cycles <
+      std::max({cycles * now.attempts, kAffordablePartialCycles, is_open ? 0 : kTrialShare * cycles_left});
   if (!(now.activity < kLargestActivity) || cycles_left < affordable || !repays_trial) return {};
-  return (is_full && is_open ? kLeastGainWhenOpen : kLeastGain) * now.pace * stiff_cycles / cycles;
+  const bool is_bearable = is_full && (is_open || cycles_left < kBearableCycles);
+  return (is_bearable ? kLargeGain : kLeastGain) * now.pace * stiff_cycles / cycles;
 }
 
 StiffTrial::StiffTrial(std::unique_ptr<Propagator> propagator, double wanted_pace, const Plan& plan)

@@ -9,6 +9,24 @@ namespace lyap {
 namespace {
 
 constexpr double kLeastSquaredCosine = 0.99;
+constexpr double kHarmlessCancellation = 100;
+constexpr double kRoundingOfRates = radau::kRounding / 8;
+constexpr double kLargestShareOfForcing = 0.1;
+
+/// The largest component, both in the model's units and with each variable in units of its own size.
+struct Size {
+  double plain = 0;
+  double scaled = 0;
+
+  void include(double component, double weight) {
+    plain = radau::worse(plain, std::abs(component));
+    scaled = radau::worse(scaled, weight * std::abs(component));
+  }
+
+  [[nodiscard]] bool is_below(double share, const Size& other) const {
+    return plain < share * other.plain && scaled < share * other.scaled;
+  }
+};
 
 }  // namespace
 
@@ -16,11 +34,13 @@ FlowCorrection::FlowCorrection(const StiffShape& shape)
     : is_autonomous_(shape.is_autonomous),
       bound_(radau::Accuracy(shape.tolerance).bound),
       weights_(shape.dimension),
-      stages_(radau::kStages * shape.dimension) {}
+      stages_(radau::kStages * shape.dimension),
+      end_rates_(shape.dimension),
+      later_rates_(shape.dimension),
+      term_sizes_(shape.dimension) {}
 
 bool FlowCorrection::prepare(std::span<const double> vector, std::span<const double> rates,
                              std::span<const double> scales) {
-  if (!is_autonomous_) return false;
   double product = 0;
   double rates_square = 0;
   double vector_square = 0;
@@ -39,18 +59,35 @@ bool FlowCorrection::prepare(std::span<const double> vector, std::span<const dou
   return true;
 }
 
-void FlowCorrection::apply(StageSystem& system, std::span<const double> end_rates, std::span<double> vector) {
+std::uint64_t FlowCorrection::apply(StiffField& field, StageSystem& system, double t, double h,
+                                    std::span<const double> state, std::span<double> vector) {
+  field.rates(t, state, end_rates_);
+  if (!is_autonomous_) field.rates(t + h, state, later_rates_);
   system.solve_stages(stages_);
+  std::ranges::fill(term_sizes_, 0.0);
+  system.add_magnitudes(state, term_sizes_);
   const std::span<const double> carried = std::span(stages_).last(vector.size());
-  double miss = 0;
-  double size = 0;
+  Size miss;
+  Size size;
+  Size forcing;
+  Size terms;
   for (std::size_t i = 0; i < vector.size(); ++i) {
-    miss = radau::worse(miss, weights_[i] * std::abs(end_rates[i] - carried[i]));
-    size = std::max(size, weights_[i] * std::abs(carried[i]));
+    miss.include(end_rates_[i] - carried[i], weights_[i]);
+    size.include(carried[i], weights_[i]);
+    terms.include(term_sizes_[i], weights_[i]);
+    if (!is_autonomous_) forcing.include(later_rates_[i] - end_rates_[i], weights_[i]);
   }
-  // A larger miss is an error of f itself, in which the fast rates multiply the state's error.
-  if (!(miss < bound_ * size)) return;
-  for (std::size_t i = 0; i < vector.size(); ++i) vector[i] += share_ * (end_rates[i] - carried[i]);
+  // Where the terms of f cancel, the miss may be f's own: its rounding, or the state's error times fast
+  // rates.
+  const bool is_above_rounding =
+      terms.is_below(kHarmlessCancellation, size) || terms.is_below(1 / kRoundingOfRates, miss);
+  if (is_above_rounding && miss.is_below(bound_, size) && forcing.is_below(kLargestShareOfForcing, miss)) {
+    for (std::size_t i = 0; i < vector.size(); ++i) {
+      // A vector in an invariant subspace stays there.
+      if (vector[i] != 0) vector[i] += share_ * (end_rates_[i] - carried[i]);
+    }
+  }
+  return is_autonomous_ ? 1 : 2;
 }
 
 }  // namespace lyap

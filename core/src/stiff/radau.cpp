@@ -23,11 +23,7 @@ constexpr double kAfterFailure = 0.25;
 class RadauStepper::Impl {
  public:
   explicit Impl(const StiffShape& shape)
-      : system(shape),
-        state_step(shape),
-        tangent_step(shape),
-        flow_correction_(shape),
-        end_rates_(shape.dimension) {}
+      : system(shape), state_step(shape), tangent_step(shape), flow_correction_(shape) {}
 
   Attempt attempt(StiffField& field, double t, double h, std::span<double> state,
                   std::span<double> tangents) {
@@ -51,11 +47,7 @@ class RadauStepper::Impl {
         flow_correction_.prepare(leading, state_step.start_rates(), state_step.peaks());
     state_step.accept(h, state);
     tangent_step.accept(h, state_error, tangents);
-    if (is_along_flow) {
-      field.rates(t + h, state, end_rates_);
-      ++outcome.evaluations;
-      flow_correction_.apply(system, end_rates_, leading);
-    }
+    if (is_along_flow) outcome.evaluations += flow_correction_.apply(field, system, t, h, state, leading);
     outcome.accepted = true;
     outcome.next_step = proposed_ = next_step(h, ideal);
     outcome.log_volume = tangent_step.log_volume();
@@ -97,7 +89,6 @@ class RadauStepper::Impl {
   }
 
   FlowCorrection flow_correction_;
-  std::vector<double> end_rates_;
   double proposed_ = 0;
   double last_ideal_ = 0;
   bool retry_ = false;

@@ -76,6 +76,30 @@ TEST(StiffModels, RelaxationJumpsDoNotPassForChaos) {
   }
 }
 
+/// In Liénard's coordinates the jumps amplify nothing, and the exponent is the same.
+TEST(StiffModels, ForcedRelaxationJumpsDoNotPassForChaos) {
+  const double period = 1e5 * std::numbers::pi / 2;
+  const Settings settings{.time = 40 * period, .transient = 15 * period, .count = 1};
+  const Result plain =
+      run_stiff(Model::parse("init x=2\nx' = y\ny' = 1e5*(1 - x^2)*y - x + cos(4e-5*t)/2"), settings);
+  const Result lienard =
+      run_stiff(Model::parse("init x=2\nx' = 1e5*(x - x^3/3 - w)\nw' = (x - cos(4e-5*t)/2)/1e5"), settings);
+  EXPECT_LT(lienard.exponents.at(0), 0);
+  EXPECT_NEAR(plain.exponents.at(0) / lienard.exponents.at(0), 1, 1e-3);
+  EXPECT_EQ(plain.regime, Regime::periodic);
+}
+
+/// The modes of a chain of 100 cells decay at 4 D sin²(π j / 202), and a slow variable drives it.
+TEST(StiffModels, ALargeSparseSystemTurnsStiffEarly) {
+  const Model chain =
+      Model::parse("u0 = s\nu101 = 0\ns' = -s\ninit s=1\nu[1..100]' = 1e8*(u[j-1] - 2*u[j] + u[j+1])");
+  const Result result = run_stiff(chain, {.time = 10, .transient = 1, .count = 2});
+  EXPECT_NEAR(result.exponents.at(0), -1, 1e-6);
+  EXPECT_NEAR(result.exponents.at(1) / (4e8 * std::pow(std::sin(std::numbers::pi / 202), 2)), -1, 0.02);
+  EXPECT_LT(result.effort.steps, 30'000);
+  expect_resolved(result, 1);
+}
+
 TEST(StiffModels, RobertsonKeepsItsMassAndItsTinyConcentration) {
   const Model robertson = Model::parse(R"(
     init a=1
@@ -140,10 +164,17 @@ TEST(StiffModels, AQuietOrbitThatIsCheapKeepsEveryExponent) {
   }
 }
 
-TEST(StiffModels, AFollowerOfSlowForcingIsNotAtRest) {
-  const Result result = run_stiff(Model::parse("x' = -1e8*(x - cos(t))"), {});
+TEST(StiffModels, AFollowerOfSlowForcingIsLockedToIt) {
+  const Result result = run_stiff(Model::parse("x' = -1e8*(x - sin(t))"), {});
   EXPECT_NEAR(result.exponents.at(0), -1e8, 1);
-  EXPECT_NE(result.regime, Regime::fixed_point);
+  EXPECT_EQ(result.regime, Regime::periodic);
+}
+
+TEST(StiffModels, TheFastExponentIsTheOneFlaggedFromAnInvariantBasis) {
+  const Result result =
+      run_stiff(Model::parse("x' = -1e8*x\ny' = -y"), {.time = 100, .basis = Basis::identity});
+  EXPECT_NEAR(result.exponents.at(0), -1, 1e-7);
+  expect_resolved(result, 1);
 }
 
 TEST(StiffModels, AFastOscillationIsNotStiff) {
@@ -182,7 +213,7 @@ TEST(StiffModels, HaveVectorsAndWindows) {
 
 TEST(StiffModels, EachPointOfASweepChoosesForItself) {
   const Settings settings{.time = 200, .transient = 30};
-  const auto rows = rows_of(Sweep(Model::parse(kCascade), settings, {.axes = {{"k", 10, 1e10, 4, true}}}));
+  const auto rows = rows_of(Sweep(Model::parse(kCascade), settings, {.axes = {{"k", 10, 1e13, 4, true}}}));
   ASSERT_EQ(rows.size(), 4);
   for (const SweepRow& row : rows) {
     const double k = row.values[0];
