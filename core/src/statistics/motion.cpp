@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 namespace lyap::statistics {
@@ -27,6 +28,13 @@ bool ends_apart(std::span<const double> values) {
   const auto early = std::ranges::minmax(values.first(count));
   const auto late = std::ranges::minmax(values.last(count));
   return std::max(early.min - late.max, late.min - early.max) > kLeastChange;
+}
+
+/// True when the second half passes all of the first, which a chance trend in chaos does not.
+bool ends_beyond(std::span<const double> values, bool upwards) {
+  const auto early = std::ranges::minmax(values.first(values.size() / 2));
+  const auto late = std::ranges::minmax(values.subspan(values.size() / 2));
+  return (upwards ? late.max - early.max : early.min - late.min) > kExponentialChange / 3;
 }
 
 bool is_winding(std::span<const double> position) {
@@ -149,8 +157,11 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
   motion.log_speed = fit_trend(record.log_speed().from(std::max(first, std::min(blocks / 2, blocks - 8))));
   const double change = std::abs(motion.log_speed.rise);
   if (change > kLeastChange && change > (kSignificance + 1) * motion.log_speed.rise_deviation) {
-    const Pace exponential = motion.log_speed.rise > 0 ? Pace::escaping : Pace::stopping;
-    motion.pace = change > kExponentialChange ? exponential : Pace::changing;
+    const bool rises = motion.log_speed.rise > 0;
+    const Pace exponential = rises ? Pace::escaping : Pace::stopping;
+    const bool is_exponential =
+        change > kExponentialChange && ends_beyond(record.log_speed().from(first).values, rises);
+    motion.pace = is_exponential ? exponential : Pace::changing;
   } else if (ends_apart(record.log_speed().from(first).values)) {
     motion.pace = Pace::changing;
   }
@@ -205,6 +216,20 @@ bool lies_on_closed_curve(const Record& record, std::size_t first) {
     }
   }
   return true;
+}
+
+bool folds(const Record& record, std::size_t first) {
+  std::vector<std::pair<double, double>> images;
+  for (std::size_t row = first; row <= record.blocks(); ++row) {
+    const double position = record.position(0)[row];
+    images.emplace_back(position, position + record.velocity(0)[row]);
+  }
+  std::ranges::sort(images);
+  std::size_t descents = 0;
+  for (std::size_t index = 1; index < images.size(); ++index) {
+    descents += images[index].second < images[index - 1].second ? 1 : 0;
+  }
+  return descents > 1 + images.size() / 8;
 }
 
 bool repeats_states(const Record& record, std::size_t first) {

@@ -44,6 +44,9 @@ double count_swings(const Record& record, std::size_t first);
 /// True when the samples of a flow lie on one closed curve, and do not fill a surface.
 bool lies_on_closed_curve(const Record& record, std::size_t first);
 
+/// True when a map of one variable upsets the order of the samples. A rotation keeps it, but for the wrap.
+bool folds(const Record& record, std::size_t first);
+
 /// True when a map comes back to the very same states.
 bool repeats_states(const Record& record, std::size_t first);
 

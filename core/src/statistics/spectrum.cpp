@@ -111,6 +111,23 @@ void judge(const Record& record, const Spectrum& spectrum, double time, Exponent
   }
 }
 
+/// Equal exponents with too few eigenvectors, as at critical damping, part like ln t / t. That is too smooth
+/// to show as scatter, so on a regular orbit a gap that a power of time can explain counts as error.
+void allow_for_degeneracy(Spectrum& spectrum) {
+  if (spectrum.count(Sign::positive) + spectrum.count(Sign::unknown) > 0) {
+    return;
+  }
+  for (std::size_t index = 1; index < spectrum.exponents.size(); ++index) {
+    Exponent& upper = spectrum.exponents[index - 1];
+    Exponent& lower = spectrum.exponents[index];
+    if (upper.sign == Sign::negative && std::isfinite(lower.value) &&
+        std::abs(upper.settled - lower.settled) < upper.zero_band) {
+      upper.error = std::max(upper.error, (upper.value - lower.value) / 2);
+      lower.error = std::max(lower.error, (upper.value - lower.value) / 2);
+    }
+  }
+}
+
 bool transient_matters(const Record& record, const Spectrum& spectrum) {
   const double leading_rate = spectrum.leading_rate();
   return std::ranges::any_of(spectrum.exponents, [&](const Exponent& exponent) {
@@ -181,6 +198,7 @@ Spectrum estimate_spectrum(const Record& record, const OrbitTraits& traits, doub
   std::ranges::sort(spectrum.exponents, std::greater{}, [](const Exponent& exponent) {
     return std::pair(exponent.value, -static_cast<double>(exponent.vector));
   });
+  allow_for_degeneracy(spectrum);
   spectrum.has_transient = spectrum.settled_row > 0 && transient_matters(record, spectrum);
   return spectrum;
 }

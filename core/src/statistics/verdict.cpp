@@ -180,9 +180,21 @@ class Judge {
         vectors.push_back(exponent.vector);
       }
     }
-    const Trend sum = fit_sum(record_, spectrum_, vectors).trend;
     // Only wobble is allowed for: what looks like a walk is the curve of a decay.
-    return std::abs(sum.rise) <= (kSignificance + 1) * sum.wobble_deviation + 100 * spectrum_.drift + 1e-6;
+    const auto is_level = [this](const Trend& trend) {
+      return std::abs(trend.rise) <=
+             (kSignificance + 1) * trend.wobble_deviation + 100 * spectrum_.drift + 1e-6;
+    };
+    if (!is_level(fit_sum(record_, spectrum_, vectors).trend)) {
+      return false;
+    }
+    if (spectrum_.is_conservative || vectors.size() != 2) {
+      return true;
+    }
+    // The wobble of one vector can hide the other's decay in their sum.
+    const Trend upper = fit_trend(record_.growth(vectors[0]).from(first_));
+    const Trend lower = fit_trend(record_.growth(vectors[1]).from(first_));
+    return is_level(lower) || std::abs(upper.rise + lower.rise) < 0.75 * std::abs(lower.rise);
   }
 
   [[nodiscard]] bool is_closed_orbit() const {
@@ -199,7 +211,10 @@ class Judge {
              std::abs(record_.growth(exponent.vector).from(first_).gain()) < 1e-6 + 10 * spectrum_.drift;
     });
     // A calm that is shorter than what came before it may be a laminar phase of intermittent chaos.
-    if (spectrum_.has_transient && 2 * judged_time() < record_.duration()) {
+    if (2 * judged_time() < record_.duration()) {
+      return false;
+    }
+    if (traits_.is_map && traits_.is_autonomous && traits_.dimension == 1 && folds(record_, first_)) {
       return false;
     }
     return is_rigid ||

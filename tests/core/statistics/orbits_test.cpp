@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <array>
 #include <cmath>
 #include <ostream>
 
@@ -52,6 +53,14 @@ TEST(Coverage, HoldsForAMap) {
   EXPECT_NEAR(covered, 190, 9);
 }
 
+TEST(Coverage, HoldsAtCriticalDamping) {
+  const Result result = compute_spectrum(Model::parse("x'=y\ny'=-x-2*y"), {.time = 2000, .transient = 500});
+  for (std::size_t index = 0; index < 2; ++index) {
+    EXPECT_NEAR(result.exponents[index], -1, 2 * result.standard_errors[index]);
+    EXPECT_LT(result.standard_errors[index], 2e-3);
+  }
+}
+
 struct Known {
   const char* name;
   Regime regime;
@@ -76,7 +85,7 @@ TEST_P(SoundRun, HasItsRegimeAndNoWarning) {
   }
 }
 
-const Known kKnown[] = {
+constexpr auto kKnown = std::to_array<Known>({
     {"node", Regime::fixed_point, "init x=1,y=1\nx'=-x+y\ny'=-y"},
     {"decay", Regime::fixed_point, "init x=1\nx'=-x"},
     {"weak_focus", Regime::fixed_point, "init x=1\nx'=y\ny'=-x-0.01*y"},
@@ -106,7 +115,7 @@ const Known kKnown[] = {
     {"henon", Regime::chaotic, "x(t+1)=1-1.4*x^2+y\ny(t+1)=0.3*x"},
     {"singular_map", Regime::chaotic, "init x=0.1\nx(t+1)=1-1.8*x^2\ny(t+1)=x"},
     {"two_maps", Regime::hyperchaotic, "init x=0.3,y=0.2\nx(t+1)=3.9*x*(1-x)\ny(t+1)=3.7*y*(1-y)"},
-};
+});
 
 INSTANTIATE_TEST_SUITE_P(Systems, SoundRun, testing::ValuesIn(kKnown), testing::PrintToStringParamName());
 
@@ -192,6 +201,15 @@ TEST(Verdict, CallsATorusByItsTurnsWhateverTheSteps) {
   const Result result =
       compute_spectrum(Model::parse("init x=1,u=1\nx'=y\ny'=-x\nu'=v\nv'=-2*u"), {.time = 1000});
   EXPECT_EQ(result.regime, Regime::quasiperiodic);
+}
+
+TEST(Verdict, FindsNoTorusInTheLogisticMap) {
+  // Near each doubling of the period, the exponent of a cycle is too small to tell from zero.
+  for (int point = 0; point < 1000; ++point) {
+    const double r = 3.44 + 1.4e-4 * point;
+    const Model model = Model::builtin("logistic", {.values = {{"r", r}}});
+    EXPECT_NE(compute_spectrum(model, {.time = 1000, .transient = 1000}).regime, Regime::quasiperiodic) << r;
+  }
 }
 
 TEST(Superstable, OrbitsHaveMinusInfinityEvenWhereRoundingMissesTheCriticalPoint) {
