@@ -76,8 +76,8 @@ def refused(code, mention=""):
 class Api:
     """One connection. `api.GetJob(job_id=...)` makes that call with a request of those fields."""
 
-    def __init__(self, address, token=None, authority=None, identity=None):
-        options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+    def __init__(self, address, token=None, authority=None, identity=None, options=()):
+        options = [*options, ("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
         if authority:
             pair = (identity.key.read_bytes(), identity.certificate.read_bytes()) if identity else ()
             credentials = grpc.ssl_channel_credentials(authority.certificate.read_bytes(), *pair)

@@ -2,9 +2,10 @@
 
 import math
 
+import grpc
 import pytest
 
-from api import ENDLESS, QUICK, Code, pb, refused, spec, specs
+from api import ENDLESS, QUICK, Api, Code, pb, refused, spec, specs
 from harness import wait_until
 
 DOUBLES = [field.name for field in specs.Settings.DESCRIPTOR.fields if field.type == field.TYPE_DOUBLE]
@@ -139,7 +140,7 @@ def test_streams_are_bounded_and_never_lock_out_a_cancellation(start_server):
         watch = api.WatchJob(job_id=job_id)
         try:
             return next(watch) and watch
-        except type(watch):
+        except grpc.RpcError:
             return None
 
     watches[0].cancel()
@@ -161,6 +162,40 @@ def test_a_server_short_of_memory_takes_one_job_at_a_time(start_server, data_dir
     api.await_progress(ids[1], api.job(ids[1]).progress.fraction)
     api.CancelJob(job_id=ids[1])
     assert api.run(QUICK).exponents
+
+
+def test_jobs_that_will_not_fit_together_start_in_turn(start_server):
+    api = start_server("--threads", 1, "--max-memory", "1500MiB").api
+    # Each will come to hold about 1 GiB of samples, and holds none at first.
+    growing = spec("lorenz-96", time=1e12, count=1, orbit=True, samples=900_000)
+    first, second = api.submit(growing), api.submit(growing)
+    wait_until(lambda: api.job(second).note == "waiting for memory", "the second job waits")
+    assert api.run(QUICK).exponents
+    assert api.job(second).state == pb.JOB_STATE_QUEUED
+    api.CancelJob(job_id=first)
+    api.await_progress(second)
+
+
+def test_readers_that_stall_cannot_fill_the_memory(start_server):
+    server = start_server("--max-memory", "2GiB")
+    job_id = server.api.run(spec("logistic", axes=[("r", 3, 4, 100_000)], time=10)).job_id
+    # It takes in 64 KiB a stream, and nothing more until that is read.
+    slow = Api(server.address, options=[("grpc.http2.bdp_probe", 0)])
+    streams = [slow.ReadRows(job_id=job_id) for _ in range(100)]
+    for stream in streams:
+        next(stream)
+
+    def is_refused():
+        try:
+            server.api.rows(job_id)
+        except grpc.RpcError as error:
+            return error.code() == Code.RESOURCE_EXHAUSTED and "slow readers" in error.details()
+
+    wait_until(is_refused, "large messages are refused")
+    assert server.api.run(QUICK).exponents
+    slow.channel.close()
+    wait_until(lambda: not is_refused(), "they are sent again")
+    assert len(server.api.rows(job_id)) == 100_000
 
 
 @pytest.mark.parametrize("axes", [(), [("a", 1, 1.4, 100)]], ids=["run", "sweep"])

@@ -97,12 +97,17 @@ Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, c
   choose_integrator(crowd);
 }
 
-void Plan::check_size() const {
+double Plan::memory_bytes() const {
   const auto n = static_cast<double>(shape_.dimension);
   const auto k = static_cast<double>(shape_.columns);
   const auto entries = static_cast<double>(system_.jacobian.entries.size());
-  const double bytes =
-      8 * (8 * n * (k + 7) + 6 * k * k + 16 * entries + 4000 * k) + analysis_bytes(settings_, shape_);
+  return 8 * (8 * n * (k + 7) + 6 * k * k + 16 * entries + 4000 * k) + analysis_bytes(settings_, shape_);
+}
+
+void Plan::check_size() const {
+  const auto n = static_cast<double>(shape_.dimension);
+  const auto k = static_cast<double>(shape_.columns);
+  const double bytes = memory_bytes();
   if (bytes > static_cast<double>(limits_.memory_bytes)) {
     throw LimitError(
         fmt::format("{} tangent vectors of {} variables need about {:.0f} MiB of memory, and the limit is {} "

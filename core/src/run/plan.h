@@ -54,6 +54,8 @@ class Plan {
     return settings_.integrator == Integrator::automatic && settings_.method == Method::standard;
   }
   [[nodiscard]] std::size_t equations() const;
+  /// An estimate, for one orbit.
+  [[nodiscard]] double memory_bytes() const;
   /// The orbits that can share one machine; 0 when each needs its own.
   [[nodiscard]] std::size_t lanes() const { return lanes_; }
 

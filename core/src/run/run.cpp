@@ -41,6 +41,10 @@ bool Run::advance(std::chrono::duration<double> slice) {
   });
 }
 
+std::size_t Run::memory_bytes() const {
+  return static_cast<std::size_t>(impl_->plan.memory_bytes());
+}
+
 Progress Run::progress() const {
   return impl_->orbit ? impl_->orbit->progress() : Progress{};
 }

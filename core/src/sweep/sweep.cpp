@@ -101,6 +101,11 @@ Settings Sweep::settings() const {
   return (impl_->first_member_plan ? *impl_->first_member_plan : impl_->plan).filled_settings();
 }
 
+std::size_t Sweep::memory_bytes() const {
+  const Plan& largest = impl_->first_member_plan ? *impl_->first_member_plan : impl_->plan;
+  return static_cast<std::size_t>(largest.memory_bytes()) * (impl_->uses_lanes ? impl_->plan.lanes() : 1);
+}
+
 bool Sweep::follows_previous(std::uint64_t chunk) const {
   return impl_->grid.continuation && chunk % impl_->chunks_in_line() != 0;
 }

@@ -162,8 +162,18 @@ v1::Result ChunkedRun::with_totals(v1::Result result, const char* points) {
   return result;
 }
 
+/// One for each thread, if that many chunks fit in memory.
+std::uint64_t LocalChunkedRun::most_hands() const {
+  const std::uint64_t fitting = workshop().options.max_memory / (job().record().memory_bytes() + 1);
+  return std::clamp<std::uint64_t>(fitting, 1, workshop().scheduler.threads());
+}
+
+std::uint64_t LocalChunkedRun::memory_bytes() const {
+  return most_hands() * job().record().memory_bytes();
+}
+
 void LocalChunkedRun::distribute() {
-  const std::uint64_t hands = std::min<std::uint64_t>(workshop().scheduler.threads(), sweep().chunk_count());
+  const std::uint64_t hands = std::min(most_hands(), sweep().chunk_count());
   for (std::uint64_t i = 0; i < hands; ++i) {
     drive([this, hand = std::make_shared<Hand>()](Seconds slice) { return advance(*hand, slice); });
   }

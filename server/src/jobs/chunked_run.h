@@ -64,6 +64,8 @@ class LocalChunkedRun : public ChunkedRun {
     std::optional<records::Chunk> unsaved;
   };
 
+  [[nodiscard]] std::uint64_t most_hands() const;
+  [[nodiscard]] std::uint64_t memory_bytes() const override;
   void prepare() override { job().start(); }
   void distribute() override;
   bool advance(Hand& hand, Seconds slice);

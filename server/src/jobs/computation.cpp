@@ -7,7 +7,6 @@
 #include "support/crash_log.h"
 #include "support/error.h"
 #include "support/log.h"
-#include "support/resources.h"
 #include "support/thread_pool.h"
 
 namespace lyap::server {
@@ -30,7 +29,7 @@ Computation::Computation(Workshop& workshop, std::shared_ptr<Job> job, std::opti
       problem_(std::move(problem)) {}
 
 Computation::~Computation() {
-  if (has_begun_) --workshop_.begun;
+  if (claimed_bytes_) workshop_.memory.release(*claimed_bytes_);
 }
 
 void Computation::launch() {
@@ -41,14 +40,14 @@ void Computation::launch() {
 }
 
 void Computation::begin_when_there_is_room() {
-  if (!has_begun_) {
-    if (workshop_.begun > 0 && resident_bytes() > workshop_.options.max_memory) {
+  if (!claimed_bytes_) {
+    const std::uint64_t bytes = memory_bytes();
+    if (!workshop_.memory.claim(bytes)) {
       job_->set_note("waiting for memory");
       workshop_.chores.post_after(kRetryDelay, [self = shared_from_this()] { self->launch(); });
       return;
     }
-    has_begun_ = true;
-    ++workshop_.begun;
+    claimed_bytes_ = bytes;
   }
   job_->set_note("");
   begin();

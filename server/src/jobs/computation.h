@@ -7,6 +7,7 @@
 
 #include "convert/spec.h"
 #include "jobs/job.h"
+#include "jobs/memory_budget.h"
 #include "options.h"
 #include "scheduler/scheduler.h"
 
@@ -23,8 +24,7 @@ struct Workshop {
   std::function<void(Job&, const Outcome&)> end;
 
   std::atomic<bool> stopping = false;
-  /// Computations that have begun, and so hold memory.
-  std::atomic<std::size_t> begun = 0;
+  MemoryBudget memory{options.max_memory};
 };
 
 /// The work behind a job. This part runs it in slices and turns faults into outcomes; what is computed is
@@ -52,6 +52,8 @@ class Computation : public std::enable_shared_from_this<Computation> {
   /// pass, it is called again later, and so must lose nothing by one.
   using Step = std::function<bool(Seconds)>;
 
+  /// What it will hold on this server.
+  [[nodiscard]] virtual std::uint64_t memory_bytes() const { return 0; }
   /// The first slice. It calls `drive` for those that follow.
   virtual void begin() = 0;
   void drive(Step step);
@@ -72,7 +74,7 @@ class Computation : public std::enable_shared_from_this<Computation> {
   const std::shared_ptr<Job> job_;
   const std::shared_ptr<Scheduler::Share> share_;
   std::optional<Problem> problem_;
-  bool has_begun_ = false;
+  std::optional<std::uint64_t> claimed_bytes_;
   std::atomic<bool> concluded_ = false;
 };
 

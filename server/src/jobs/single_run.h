@@ -16,6 +16,7 @@ class SingleRun : public Computation {
   void save(Instant deadline) override;
 
  private:
+  [[nodiscard]] std::uint64_t memory_bytes() const override { return job().record().memory_bytes(); }
   void begin() override;
   bool advance(Seconds slice);
   void report();

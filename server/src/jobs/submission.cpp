@@ -52,9 +52,10 @@ Submission check_submission(const v1::SubmitJobRequest& request, const JobOption
     const bool is_sweep = !problem.grid.axes.empty();
     status.set_kind(is_sweep ? v1::JOB_KIND_SWEEP : v1::JOB_KIND_ENSEMBLE);
     status.mutable_progress()->set_point_count(sweep.point_count());
+    submission.record.set_memory_bytes(sweep.memory_bytes());
     if (is_sweep) *submission.record.mutable_layout() = layout_of(sweep, request.spec().grid());
   } else {
-    check_problem(problem, options.limits);
+    submission.record.set_memory_bytes(Run(problem.model, problem.settings, options.limits).memory_bytes());
     status.set_kind(v1::JOB_KIND_RUN);
   }
   status.set_state(v1::JOB_STATE_QUEUED);

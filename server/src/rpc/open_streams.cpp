@@ -25,6 +25,14 @@ std::size_t OpenStreams::size() const {
   return streams_.size();
 }
 
+void OpenStreams::hold(std::size_t bytes) {
+  constexpr std::size_t kAlwaysSent = std::size_t{64} << 10U;
+  if (bytes > kAlwaysSent && unsent_bytes_ > unsent_limit_) {
+    throw ApiError(grpc::RESOURCE_EXHAUSTED, "too much data is waiting for slow readers: try again later");
+  }
+  unsent_bytes_ += bytes;
+}
+
 void OpenStreams::close() {
   const std::lock_guard lock(mutex_);
   closing_ = true;

@@ -12,11 +12,21 @@ namespace {
 
 constexpr std::size_t kSenders = 2;
 constexpr std::size_t kAnswerers = 4;
-constexpr unsigned kFewestModelReaders = 4;
 constexpr std::size_t kMostWaitingCalls = 10'000;
 /// The models that wait to be read may add up to this many of the largest size.
 constexpr std::size_t kMostWaitingModels = 16;
 constexpr std::size_t kRoomForSmallModels = std::size_t{16} << 20U;
+
+/// Enough that a few huge models keep no small one waiting, and so few that all can read a huge one.
+std::size_t model_readers_for(std::uint64_t memory) {
+  constexpr std::uint64_t kLargestReading = std::uint64_t{1} << 30U;
+  return std::clamp<std::size_t>(memory / kLargestReading, 2, 16);
+}
+
+/// A message that waits takes several times its encoded size.
+std::size_t unsent_bytes_for(std::uint64_t memory) {
+  return std::max<std::size_t>(memory / 32, std::size_t{64} << 20U);
+}
 
 }  // namespace
 
@@ -26,10 +36,10 @@ Service::Service(const Options& options, const Authenticator& authenticator, Job
       authenticator_(authenticator),
       jobs_(jobs),
       metrics_(metrics),
-      streams_(options.max_watchers),
+      streams_(options.max_watchers, unsent_bytes_for(options.jobs.max_memory)),
       senders_("lyapd-send", kSenders),
       answerers_("lyapd-answer", kAnswerers),
-      model_readers_("lyapd-read", std::max(kFewestModelReaders, options.threads / 2)) {
+      model_readers_("lyapd-read", model_readers_for(options.jobs.max_memory)) {
   metrics.add(Metrics::Kind::gauge, "lyap_watchers", "Streams that are open.",
               [this] { return streams_.size(); });
 }

@@ -55,6 +55,7 @@ class Stream : public grpc::ServerWriteReactor<Message>,
   using Next = typename Feed<Message>::Next;
 
   void OnWriteDone(bool ok) override {
+    streams_.release(message_bytes_);
     if (!ok) is_cancelled_ = true;
     send_soon();
   }
@@ -77,6 +78,10 @@ class Stream : public grpc::ServerWriteReactor<Message>,
       const grpc::Status status = call_.attempt([&] {
         if (is_cancelled_) throw ApiError(grpc::CANCELLED, "the caller has gone");
         next = feed_->read(message_);
+        if (next == Next::message) {
+          message_bytes_ = message_.ByteSizeLong();
+          streams_.hold(message_bytes_);
+        }
         if (next == Next::nothing_until_the_job_changes && streams_.closing()) {
           throw ApiError(grpc::UNAVAILABLE, "the server is stopping");
         }
@@ -99,6 +104,7 @@ class Stream : public grpc::ServerWriteReactor<Message>,
   std::shared_ptr<Stream> self_;
   std::unique_ptr<Feed<Message>> feed_;
   Message message_;
+  std::size_t message_bytes_ = 0;
   std::atomic<bool> is_cancelled_ = false;
 
   std::mutex mutex_;

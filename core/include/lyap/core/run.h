@@ -25,6 +25,8 @@ class Run {
   /// Computes for about `slice`. Returns true once the run has ended, well or badly.
   bool advance(std::chrono::duration<double> slice);
 
+  /// An estimate of the most that the run will hold.
+  [[nodiscard]] std::size_t memory_bytes() const;
   [[nodiscard]] Progress progress() const;
   /// Once `advance` has returned true.
   [[nodiscard]] Result result() const;

@@ -94,6 +94,8 @@ class Sweep {
   [[nodiscard]] std::vector<double> values_at(std::uint64_t point) const;
   /// With the count, the tolerance and the integrator filled in.
   [[nodiscard]] Settings settings() const;
+  /// An estimate of the most that one ChunkRun holds.
+  [[nodiscard]] std::size_t memory_bytes() const;
 
   /// True when a chunk needs the `carried_state` of the one before it.
   [[nodiscard]] bool follows_previous(std::uint64_t chunk) const;
