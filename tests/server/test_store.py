@@ -112,8 +112,9 @@ def test_a_second_server_is_kept_out_of_the_folder(durable, data_dir, failed_sta
     durable.api.await_progress(job_id, durable.api.job(job_id).progress.fraction)
 
 
-def test_a_new_folder_is_for_its_owner_alone(durable, data_dir):
-    assert data_dir.stat().st_mode & 0o077 == 0
+def test_a_new_folder_and_its_files_are_for_their_owner_alone(durable, data_dir):
+    assert (data_dir / "jobs.sqlite-wal").exists()
+    assert {path.stat().st_mode & 0o077 for path in [data_dir, *data_dir.iterdir()]} == {0}
 
 
 def test_damaged_results_and_rows_are_never_served(durable, data_dir):

@@ -103,7 +103,7 @@ Settings Sweep::settings() const {
 
 std::size_t Sweep::memory_bytes() const {
   const Plan& largest = impl_->first_member_plan ? *impl_->first_member_plan : impl_->plan;
-  return static_cast<std::size_t>(largest.memory_bytes()) * (impl_->uses_lanes ? impl_->plan.lanes() : 1);
+  return static_cast<std::size_t>(largest.memory_bytes()) * std::max<std::size_t>(impl_->plan.lanes(), 1);
 }
 
 bool Sweep::follows_previous(std::uint64_t chunk) const {
