@@ -63,6 +63,11 @@ Request about_job(const std::string& job_id) {
   return request;
 }
 
+[[noreturn]] void throw_gone(const std::string& job_id) {
+  throw UnavailableError("job " + job_id +
+                         " is gone: it was deleted, or a server without a data folder restarted");
+}
+
 }  // namespace
 
 bool has_ended(const v1::Job& job) {
@@ -96,8 +101,7 @@ v1::Job Client::watch(const std::string& job_id, const OnUpdate& on_update, cons
       update(job);
     } catch (const NotFoundError&) {
       if (is_in_callback || latest.id().empty()) throw;
-      throw UnavailableError("job " + job_id +
-                             " is gone: a server without a data folder loses its jobs in a restart");
+      throw_gone(job_id);
     }
     if (!has_ended(latest)) pause(kPollInterval, call);
   }
@@ -129,11 +133,19 @@ v1::Result Client::result(const std::string& job_id, const CallOptions& call) co
 
 void Client::read_rows(v1::ReadRowsRequest request, const OnRows& on_rows, const CallOptions& call) const {
   bool is_first = true;
-  stream(*connection_, &Stub::ReadRows, request, call, [&](v1::RowBatch& batch) {
-    request.set_first_index(request.first_index() + batch.rows_size());
-    if (!std::exchange(is_first, false)) batch.clear_layout();
-    on_rows(batch);
-  });
+  bool is_in_callback = false;
+  try {
+    stream(*connection_, &Stub::ReadRows, request, call, [&](v1::RowBatch& batch) {
+      request.set_first_index(request.first_index() + batch.rows_size());
+      if (!std::exchange(is_first, false)) batch.clear_layout();
+      is_in_callback = true;
+      on_rows(batch);
+      is_in_callback = false;
+    });
+  } catch (const NotFoundError&) {
+    if (is_in_callback || is_first) throw;
+    throw_gone(request.job_id());
+  }
 }
 
 v1::ListJobsResponse Client::list_jobs(const v1::ListJobsRequest& request, const CallOptions& call) const {

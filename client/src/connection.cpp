@@ -57,6 +57,9 @@ std::string read_pem(const std::string& path, const std::string& what, const std
   if (text.find(label + "-----") == std::string::npos) {
     throw InputError("the " + what + " " + path + " holds no " + label + " in PEM form");
   }
+  if (label == "PRIVATE KEY" && text.find("ENCRYPTED") != std::string::npos) {
+    throw InputError("the " + what + " " + path + " has a passphrase: `openssl pkey` writes it without one");
+  }
   return text;
 }
 
@@ -295,6 +298,10 @@ void Connection::throw_unreachable(const grpc::Status& status) const {
   // gRPC wraps the cause: "failed to connect to all addresses; last error: UNKNOWN: Failed to …: Connection
   // refused".
   if (cause.starts_with("failed to connect to all addresses")) cause.erase(0, cause.rfind(": ") + 2);
+  // This is all that gRPC says when OpenSSL rejects the client's own files.
+  if (uses_tls(options_) && cause.starts_with("empty address list")) {
+    throw InputError("cannot use the TLS files: one is damaged, or the key is not the certificate's");
+  }
   if (was_reached_) throw UnavailableError("lost " + name_ + ": " + cause);
   if (cause == "Socket closed" || cause.find("reset by peer") != std::string::npos) {
     cause += uses_tls(options_) ? " (it may want a client certificate that it trusts)" : " (it may want TLS)";

@@ -114,7 +114,16 @@ class PrivateServer::Process {
     posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
     posix_spawn_file_actions_adddup2(&actions, ready_.writer(), kReadyFd);
     posix_spawn_file_actions_adddup2(&actions, lifeline_.reader(), kParentFd);
-    const int error = posix_spawnp(&id_, argv[0], &actions, nullptr, argv.data(), environ);
+    // The terminal's signals would kill it before it has set them aside, and leave the socket's folder.
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    sigset_t held;
+    sigemptyset(&held);
+    for (const int signal : {SIGHUP, SIGINT, SIGQUIT}) sigaddset(&held, signal);
+    posix_spawnattr_setsigmask(&attributes, &held);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    const int error = posix_spawnp(&id_, argv[0], &actions, &attributes, argv.data(), environ);
+    posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     if (error == ENOENT && options.program.empty()) {
       fail("there is none beside this program or on PATH. Install it, or name a server");

@@ -11,9 +11,10 @@
 #include <set>
 
 #include "command/paper.h"
-#include "input/files.h"
 #include "input/job_flags.h"
 #include "input/values.h"
+#include "lyap/client/error.h"
+#include "lyap/v1/service.pb.h"
 #include "output/table.h"
 #include "output/text.h"
 #include "picture/colour_scale.h"
@@ -24,7 +25,6 @@ namespace {
 
 using client::InputError;
 using testing::ElementsAre;
-using testing::EndsWith;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -85,17 +85,6 @@ TEST(JobFlags, EveryFieldOfTheSettingsHasOne) {
   EXPECT_EQ(spec.settings().angle_form(), v1::ANGLE_FORM_SO3_PAIR);
   EXPECT_EQ(spec.settings().basis(), v1::BASIS_IDENTITY);
   EXPECT_EQ(request.priority(), v1::PRIORITY_HIGH);
-}
-
-TEST(Faults, ThePointerCountsCharactersAndNotBytes) {
-  v1::ModelSource model;
-  model.set_name("m.ode");
-  model.set_text("par σ=1\r\nx'=σ*q\r\n");
-  const InputError error("line 2, column 6: q", InputError::Place{2, 6});
-  EXPECT_EQ(describe_fault(error, model), "m.ode: line 2, column 6: q\n    x'=σ*q\n         ^");
-
-  model.set_text("par \xF3=1\nx'=\xF3*q\n");
-  EXPECT_THAT(describe_fault(error, model), EndsWith(": q"));
 }
 
 TEST(Text, ControlCharactersAndBrokenBytesAreReplaced) {

@@ -11,13 +11,17 @@ import pytest
 
 from harness import PATIENCE, make_identity, wait_until
 
-ENDLESS = ("lorenz", "--time", 1e12)
+ENDLESS = ("lorenz", "--time", 1e9, "--precision", 1e-12)
 DECAY = ("-e", "x'=-2*x", "--time", 1)
 TOKEN = "0123456789abcdef0123456789abcdef"
 
 
 def jobs(cli):
     return cli.json("jobs")["jobs"]
+
+
+def presenting(identity):
+    return "--tls-cert", identity.certificate, "--tls-key", identity.key
 
 
 def running_job(cli, beyond=0):
@@ -55,7 +59,8 @@ def test_the_listing_filters_and_keeps_text_as_text(remote):
     second = remote.submit(*DECAY)
     remote("watch", second)
     assert [job["id"] for job in remote.json("jobs", "--limit", 1)["jobs"]] == [second]
-    listing = pd.read_csv(io.StringIO(remote("jobs", "--state", "running", "--state", "queued", "--csv").stdout), dtype=str)
+    csv = remote("jobs", "--state", "running", "--state", "queued", "--csv").stdout
+    listing = pd.read_csv(io.StringIO(csv), dtype=str)
     assert listing[["id", "label"]].values.tolist() == [[first, "'=HYPERLINK(\"a\"),\ufffd[2J"]]
 
 
@@ -67,7 +72,8 @@ def test_a_request_id_makes_one_job(remote):
 
 def test_a_submitted_sweep_is_read_later(remote):
     words = ("logistic", "--vary", "r=3:4:50", "--time", 100)
-    assert remote("result", remote.submit(*words), "--wait", "--csv").stdout == remote("sweep", *words, "--csv").stdout
+    job = remote.submit(*words)
+    assert remote("result", job, "--wait", "--csv").stdout == remote("sweep", *words, "--csv").stdout
 
 
 def test_a_time_limit_fails_the_job_and_gives_its_last_values(remote):
@@ -138,6 +144,21 @@ def test_a_server_that_forgets_or_stays_away_is_reported(remote, server):
     assert "data folder" in patient.communicate(timeout=PATIENCE)[1] and patient.returncode == 3
 
 
+def test_a_sweep_that_the_server_forgets_is_status_three(remote, server):
+    process = remote.start("sweep", *ENDLESS, "--vary", "rho=28:29:2", "--csv")
+    process.stdout.readline()
+    server.restart()
+    assert "is gone" in process.communicate(timeout=PATIENCE)[1] and process.returncode == 3
+
+
+def test_a_sweep_goes_on_if_the_server_has_no_stream_for_its_rows(lyap, start_server):
+    cli = lyap.on(start_server("--max-watchers", 1))
+    cli.start("sweep", *ENDLESS, "--vary", "rho=28:29:2", "--csv").stdout.readline()
+    message = cli("sweep", *ENDLESS, "--vary", "rho=28:29:2", status=3).stderr
+    newest = jobs(cli)[0]
+    assert f"lyap result {newest['id']}" in message and newest["state"] != "JOB_STATE_CANCELLED"
+
+
 def test_a_run_ends_even_if_the_server_has_no_stream_to_spare(lyap, start_server):
     cli = lyap.on(start_server("--max-watchers", 1))
     cli.start("run", *ENDLESS)
@@ -182,7 +203,7 @@ def test_tls_with_a_token(lyap, start_server, tmp_path):
     (tmp_path / "tokens").write_text(f"first {TOKEN}\n")
     (tmp_path / "token").write_bytes(f"\ufeff# mine\r\n{TOKEN}\r\n".encode())
     (tmp_path / "wrong").write_text(TOKEN[::-1])
-    plain = lyap.on(start_server("--tls-cert", own.certificate, "--tls-key", own.key, "--token-file", tmp_path / "tokens"))
+    plain = lyap.on(start_server(*presenting(own), "--token-file", tmp_path / "tokens"))
     cli = plain.using(LYAP_TLS_CA=str(authority.certificate))
 
     assert cli.json("run", *DECAY, "--token-file", "token")["exponents"] == pytest.approx([-2])
@@ -191,19 +212,19 @@ def test_tls_with_a_token(lyap, start_server, tmp_path):
     assert "token" in cli("jobs", status=3).stderr
     assert TOKEN[::-1] not in cli("jobs", "--token-file", "wrong", status=3).stderr
     assert "TLS" in plain("jobs", "--token-file", "token", status=3).stderr
-    assert "certificate" in cli("jobs", "--token-file", "token", "--tls-ca", stranger.certificate, status=3).stderr.lower()
+    assert "certificate" in cli("jobs", "--tls-ca", stranger.certificate, status=3).stderr.lower()
     assert "other" in cli("jobs", "--token-file", "token", "--tls-name", "other", status=3).stderr
 
 
 def test_mutual_tls(lyap, start_server, tmp_path):
     authority = make_identity(tmp_path, "authority")
     own, user = make_identity(tmp_path, "node", authority), make_identity(tmp_path, "user", authority)
-    server = start_server("--tls-cert", own.certificate, "--tls-key", own.key, "--tls-client-ca", authority.certificate)
+    server = start_server(*presenting(own), "--tls-client-ca", authority.certificate)
     cli = lyap.on(server).using(LYAP_TLS_CA=str(authority.certificate))
-    assert "user" in cli.json("capabilities", "--tls-cert", user.certificate, "--tls-key", user.key)["owner"]
+    assert "user" in cli.json("capabilities", *presenting(user))["owner"]
     assert "certificate" in cli("jobs", status=3).stderr
     assert "key" in cli("jobs", "--tls-cert", user.certificate, status=2).stderr
-    assert "key" in cli("jobs", "--tls-cert", user.certificate, "--tls-key", own.key, status=None).stderr
+    assert "key" in cli("jobs", "--tls-cert", user.certificate, "--tls-key", own.key, status=2).stderr
 
 
 def test_a_token_is_sent_in_the_clear_only_to_a_known_loopback_address(lyap, start_server, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 
 def test_the_three_methods_agree_under_the_same_settings(lyap):
-    comparison = lyap.json("compare", "lorenz", "--time", 10, "--tol", 1e-11, "--beta", 30, "--interval", 0.25)
+    comparison = lyap.json("compare", "lorenz", "--time", 10, "--tol", 1e-11, "--beta", 30, "--interval", 0.5)
     standard, differential, angles = comparison["results"]
     for result, method in zip(comparison["results"], ("STANDARD", "DIFFERENTIAL", "ANGLES")):
         settings = result["settings"]
@@ -31,8 +31,9 @@ def test_the_comparison_as_a_table_and_as_csv(lyap):
     assert re.search(r"standard +differential +angles", text)
     for row in ("λ1", "λ2", "sum", "equations", "steps", "evaluations", "CPU time", "eigenvector angle"):
         assert f"\n  {row} " in text
-    history = pd.read_csv(io.StringIO(lyap("compare", "van-der-pol", "--time", 100, "--show", "history", "--csv").stdout))
-    assert history.groupby("method").time.max().to_dict() == {"standard": 100, "differential": 100, "angles": 100}
+    csv = lyap("compare", "van-der-pol", "--time", 100, "--show", "history", "--csv").stdout
+    ends = pd.read_csv(io.StringIO(csv)).groupby("method").time.max()
+    assert ends.to_dict() == {"standard": 100, "differential": 100, "angles": 100}
 
 
 def test_a_comparison_of_an_orbit_that_diverges_fails(lyap):

@@ -42,10 +42,10 @@ def pixels_of(png):
     ("run logistic --time 1", {"λ1"}),
     ("run lorenz --time 100 --show spectrum", {"index i"}),
     ("run lorenz --time 50 --vectors", {"D1", "D3", "x", "z"}),
-    ("run lorenz --time 20 --orbit", {"x", "y", "z", "local exponent"}),
-    ("run lorenz --time 20 --axes z,x", {"z", "x", "local exponent"}),
+    ("run lorenz --time 20 --orbit --samples 500", {"x", "y", "z", "local exponent"}),
+    ("run lorenz --time 20 --axes z,x --samples 500", {"z", "x", "local exponent"}),
     ("run logistic --time 200 --orbit", {"iteration", "x"}),
-    ("run -e \"x'=0\" -e \"y'=0\" --time 1 --orbit", {"x", "y"}),
+    ("run -e \"x'=0\" -e \"y'=0\" --time 1 --orbit --samples 50", {"x", "y"}),
     ("run lorenz --time 100 --window 1", {"time", "λ2"}),
     ("run lorenz --time 100 --window 1 --show histogram", {"density", "finite-time λ1"}),
     ("run henon --time 1000 --transient 100 --covariant", {"angle (rad)", "density"}),
@@ -57,10 +57,14 @@ def pixels_of(png):
     ("sweep logistic --vary r=5:6:10 --time 100", {"r", "failed"}),
     ("sweep logistic --vary r=3.3:3.3:1 --time 100", {"r"}),
     ("sweep lorenz --vary rho=1:1000:7:log --time 20", {"rho", "λ3"}),
+    ("sweep henon --vary b=0.01:0.3:5:log --time 20", {"0.01", "0.05", "0.2"}),
+    ("sweep henon --vary a=1.1:1.4:5:log --time 20", {"1.1", "1.2", "1.3"}),
     ("sweep henon --vary a=1:1.4:9 --time 500 --show regime", {"a", "chaotic"}),
     ("sweep henon --vary b=0.3:0.3:1 --vary a=1:1.4:5 --time 100", {"a", "λ2"}),
-    ("sweep henon --vary a=1:2:9 --vary b=0.001:0.3:7:log --time 300", {"a", "b", "λ1", "diverged or failed", "0.01"}),
-    ("sweep henon --vary a=0.1:1.4:9 --vary b=0.1:0.3:3 --time 3000 --transient 500 --show regime", {"chaotic", "periodic"}),
+    ("sweep henon --vary a=1:2:9 --vary b=0.001:0.3:7:log --time 300",
+     {"a", "b", "λ1", "diverged or failed", "0.01"}),
+    ("sweep henon --vary a=0.1:1.4:9 --vary b=0.1:0.3:3 --time 3000 --transient 500 --show regime",
+     {"chaotic", "periodic"}),
     ("sweep standard-map --vary theta=0.1:3:5 --vary p=0:3:5 --time 100 --show megno", {"mean MEGNO"}),
 ])
 def test_each_picture_is_drawn_and_labelled(lyap, tmp_path, words, expected):
@@ -84,10 +88,19 @@ def test_the_plane_has_each_point_in_its_place_and_colour(lyap, tmp_path, span):
 
 
 def test_the_formats(lyap, tmp_path):
-    lyap("run", "henon", "--time", 1000, "--save", "r.json", "--plot", "p.PNG")
-    lyap("result", "r.json", "--plot", "p.pdf")
+    done = lyap("run", "henon", "--time", 1000, "--save", "r.json", "--save", "r.csv", "--csv")
+    assert (tmp_path / "r.csv").read_text() == done.stdout
+    lyap("result", "r.json", "--plot", "p.pdf", "--plot", "p.PNG", "--plot", "p.svg", "--title", "Fig_1")
     assert (tmp_path / "p.PNG").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
+    assert "Fig_1" in labels(tmp_path / "p.svg")
+    lyap("result", "r.json", "--title=", "--plot", "p.svg")
+    assert not any("henon" in label for label in labels(tmp_path / "p.svg"))
+
+
+def test_the_colour_bar_has_the_colours_of_the_picture(lyap, tmp_path):
+    lyap("run", "henon", "--time", 100, "--orbit", "--plot", "p.svg")
+    assert "opacity" not in (tmp_path / "p.svg").read_text().partition("</defs>")[2]
 
 
 def test_names_reach_gnuplot_as_text_only(lyap, tmp_path):

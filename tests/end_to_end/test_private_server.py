@@ -15,7 +15,7 @@ import pytest
 
 from harness import BIN, PATIENCE, clean_environment, wait_until
 
-ENDLESS = ("run", "lorenz", "--time", 1e12)
+ENDLESS = ("run", "lorenz", "--time", 1e9, "--precision", 1e-12)
 
 
 def process_state(pid):
@@ -30,7 +30,8 @@ def process_state(pid):
 def server_of(client):
     def find():
         states = {int(path.name): process_state(path.name) for path in Path("/proc").glob("[0-9]*")}
-        return next((pid for pid, state in states.items() if state and state[::2] == ("lyapd", client.pid)), None)
+        children = (pid for pid, state in states.items() if state and state[::2] == ("lyapd", client.pid))
+        return next(children, None)
 
     return wait_until(find, "lyapd starts")
 

@@ -36,7 +36,8 @@ def lorenz_by_scipy(time, sigma=10, rho=28, beta=8 / 3, state=(0, 1, 0)):
 
     frame, growth, slices = np.eye(3), np.zeros(3), 20
     for _ in range(slices):
-        end = solve_ivp(field, (0, time / slices), [*state, *frame.flat], "DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
+        start = [*state, *frame.flat]
+        end = solve_ivp(field, (0, time / slices), start, "DOP853", rtol=1e-12, atol=1e-12).y[:, -1]
         state, (frame, triangle) = end[:3], np.linalg.qr(end[3:].reshape(3, 3))
         growth += np.log(np.abs(np.diag(triangle)))
     return sorted(growth / time, reverse=True), state
@@ -55,8 +56,8 @@ def test_json_has_the_spectrum_that_scipy_finds(lyap):
 
 
 def test_set_and_init_reach_the_model(lyap):
-    result = lyap.json("run", "lorenz", "--set", "rho=45.92,sigma=16", "--set", "beta=12/3", "--init", "-1,2,pi",
-                       "--time", 2, "--basis", "identity", "--tol", 1e-12)
+    result = lyap.json("run", "lorenz", "--set", "rho=45.92,sigma=16", "--set", "beta=12/3",
+                       "--init", "-1,2,pi", "--time", 2, "--basis", "identity", "--tol", 1e-12)
     exponents, _ = lorenz_by_scipy(2, 16, 45.92, 4, (-1, 2, math.pi))
     assert result["exponents"] == pytest.approx(exponents, abs=1e-8)
 
@@ -68,7 +69,8 @@ def test_a_model_is_the_same_from_wherever_it_comes(lyap, tmp_path):
     lines = [word for line in LORENZ.splitlines() for word in ("-e", line)]
     expected = lyap.json("run", "lorenz", "--time", 5)["exponents"]
     for source in ([name], ["edited"], ["-"], lines):
-        assert lyap.json("run", *source, "--time", 5, stdin=LORENZ)["exponents"] == pytest.approx(expected, abs=1e-8)
+        result = lyap.json("run", *source, "--time", 5, stdin=LORENZ)
+        assert result["exponents"] == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_file_hides_a_builtin_and_a_folder_does_not(lyap, tmp_path):
@@ -80,11 +82,11 @@ def test_a_file_hides_a_builtin_and_a_folder_does_not(lyap, tmp_path):
 
 def test_the_table_with_no_settings_at_all(lyap):
     done = lyap("run", "lorenz")
-    rows = {name: (float(value), float(error)) for name, value, error in re.findall(r"λ(\d) +(\S+) +± +(\S+)", done.stdout)}
-    assert rows["1"][0] == pytest.approx(0.9056, abs=5 * rows["1"][1])
-    assert 1e-4 < rows["1"][1] < 3e-3
+    leading, error = map(float, re.search(r"λ1 +(\S+) +± +(\S+)", done.stdout).groups())
+    assert leading == pytest.approx(0.9056, abs=5 * error)
+    assert 1e-4 < error < 3e-3
     assert float(re.search(r"sum +(\S+)", done.stdout)[1]) == pytest.approx(-41 / 3, abs=1e-4)
-    assert float(re.search(r"Kaplan-Yorke dimension +(\S+)", done.stdout)[1]) == pytest.approx(2.062, abs=2e-3)
+    assert float(re.search(r"Yorke dimension +(\S+)", done.stdout)[1]) == pytest.approx(2.062, abs=2e-3)
     assert "chaotic" in done.stdout.lower()
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert done.stderr == ""
@@ -99,7 +101,9 @@ def test_the_table_with_no_settings_at_all(lyap):
     ("run lorenz rossler", ["rossler"]),
     ("run lorenz --time=-5", ["time"]),
     ("run lorenz --time nan", ["--time", "nan"]),
-    ("run lorenz --time", ["--time"]),
+    ("run lorenz --time", ["--time needs a value"]),
+    ("run lorenz --time= --json", ["--time", "''"]),
+    ("-V", ["no option -V"]),
     ("run lorenz --tiem 5", ["--tiem", "--time"]),
     ("run lorenz --count 2.5", ["--count"]),
     ("run lorenz --count 4", ["count"]),
@@ -144,7 +148,7 @@ def test_validate_describes_the_model(lyap):
 
 def test_systems_lists_the_papers(lyap):
     names = set(table(lyap("systems", "--csv")).name)
-    assert {"van-der-pol", "lorenz", "anisotropic-kepler", "rossler-hyperchaos", "quartic", "lorenz-96"} <= names
+    assert {"van-der-pol", "lorenz", "anisotropic-kepler", "rossler-hyperchaos", "quartic"} <= names
     assert {system["name"] for system in lyap.json("systems")["systems"]} == names
     assert {line.split()[0] for line in lyap("systems").stdout.splitlines()[1:]} == names
 
@@ -188,6 +192,14 @@ def test_covariant_vectors_as_csv_are_a_linear_systems_eigenvectors(lyap):
     assert abs(backward.v2_y) == pytest.approx(1, abs=1e-6)
 
 
+def test_a_models_name_gives_way_to_a_fixed_column(lyap):
+    model = ("-e", "par lambda_1=1", "-e", "time' = -lambda_1*time", "--init", 5, "--time", 1, "--csv")
+    orbit = table(lyap("run", *model, "--orbit"))
+    assert list(orbit.time_) == pytest.approx(list(5 * np.exp(-orbit.time)))
+    rows = table(lyap("sweep", *model, "--vary", "lambda_1=2:3:2"))
+    assert list(rows.lambda_1_) == [2, 3] and list(rows.lambda_1) == pytest.approx([-2, -3])
+
+
 def test_the_orbit_as_csv_is_the_solution(lyap):
     orbit = table(lyap("run", *SHEAR, "--time", 3, "--orbit", "--samples", 50, "--csv"))
     assert list(orbit.columns) == ["time", "x", "y", "local_exponent"] and 45 <= len(orbit) <= 50
@@ -199,7 +211,7 @@ def test_windows_as_a_series_and_as_a_histogram(lyap):
     lyap("run", "lorenz", "--time", 200, "--transient", 20, "--window", 2, "--save", "r.json")
     series = table(lyap("result", "r.json", "--csv"))
     assert len(series) == 100
-    assert list(series.lambda_1 + series.lambda_2 + series.lambda_3) == pytest.approx([-41 / 3] * 100, abs=1e-5)
+    assert list(series.filter(like="lambda").sum(axis=1)) == pytest.approx([-41 / 3] * 100, abs=1e-5)
     bins = table(lyap("result", "r.json", "--csv", "--show", "histogram")).query("index == 1")
     assert bins["count"].sum() == 100
     assert (bins.density * (bins.upper - bins.lower)).sum() == pytest.approx(1)
@@ -208,7 +220,7 @@ def test_windows_as_a_series_and_as_a_histogram(lyap):
 
 def test_megno_tends_to_two_on_a_torus(lyap):
     series = table(lyap("run", "quartic", "--set", "alpha=6", "--time", 5000, "--indicators", "--csv"))
-    assert list(series.columns) == ["time", "megno", "log10_sali", "log10_gali_2", "log10_gali_3", "log10_gali_4"]
+    assert " ".join(series) == "time megno log10_sali log10_gali_2 log10_gali_3 log10_gali_4"
     assert series.megno.iloc[-1] == pytest.approx(2, abs=0.15)
 
 
@@ -221,7 +233,8 @@ def test_an_ensembles_csv_is_the_mean_of_its_members(lyap):
 
 def test_a_record_runs_again_without_its_model_file(lyap, tmp_path):
     (tmp_path / "m.ode").write_text(LORENZ)
-    first = lyap.json("run", "m.ode", "--set", "rho=30", "--seed", 2**63 + 1, "--precision", 0.02, "--save", "r.json")
+    settings = ("--set", "rho=30", "--seed", 2**63 + 1, "--precision", 0.02)
+    first = lyap.json("run", "m.ode", *settings, "--save", "r.json")
     (tmp_path / "m.ode").unlink()
     again = lyap("rerun", "r.json", "--json")
     assert json.loads(again.stdout)["exponents"] == first["exponents"]
@@ -258,7 +271,8 @@ def test_a_refused_job_leaves_the_saved_file_alone(lyap, tmp_path):
 
 
 def test_every_command_has_help_with_examples(lyap):
-    commands = re.findall(r"^  (\w+) ", lyap("--help").stdout.split("Subcommands:")[1].split("Examples:")[0], re.M)
-    assert {"run", "compare", "sweep", "submit", "watch", "result", "cancel", "jobs", "systems", "health"} <= {*commands}
+    listing = lyap("--help").stdout.split("Subcommands:")[1].split("Examples:")[0]
+    commands = set(re.findall(r"^  (\w+) ", listing, re.M))
+    assert set("run compare sweep submit watch result cancel jobs systems health".split()) <= commands
     for command in commands:
         assert f"lyap {command}" in lyap("help", command).stdout.split("Examples:")[1]

@@ -12,6 +12,7 @@ from harness import PATIENCE, SANITIZED
 
 JERK = ("-e", "par k=0", "-e", "x'=y", "-e", "y'=z", "-e", "z'=k-7*y+x^2-z", "--init", "0.01,0.01,0.01")
 DECAY = ("-e", "par a=1, b=5", "-e", "x'=-a*x", "-e", "y'=-b*y", "--time", 2, "--basis", "identity")
+SETTLED = ("--time", 100, "--transient", 100)
 
 
 def table(done):
@@ -19,12 +20,14 @@ def table(done):
 
 
 def test_the_logistic_map_has_its_closed_forms(lyap):
-    rows = table(lyap("sweep", "logistic", "--vary", "r=1.105:4.495:340", "--time", 2000, "--transient", 5000, "--csv"))
+    settings = ("--time", 2000, "--transient", 5000, "--csv")
+    rows = table(lyap("sweep", "logistic", "--vary", "r=1.105:4.495:340", *settings))
     fixed = rows.query("r < 2.99")
     assert list(fixed.lambda_1) == pytest.approx(list(np.log(abs(2 - fixed.r))), abs=1e-8)
     assert set(fixed.regime) == {"fixed_point"}
     cycle = rows.query("3.01 < r < 3.44")
-    assert list(cycle.lambda_1) == pytest.approx(list(np.log(abs(4 + 2 * cycle.r - cycle.r**2)) / 2), abs=1e-8)
+    multiplier = 4 + 2 * cycle.r - cycle.r**2
+    assert list(cycle.lambda_1) == pytest.approx(list(np.log(abs(multiplier)) / 2), abs=1e-8)
     assert set(cycle.regime) == {"periodic"}
     assert set(rows.query("r < 4").status) == {"ok"}
     assert set(rows.query("r > 4").status) == {"diverged"}
@@ -43,21 +46,21 @@ def test_points_that_diverge_leave_their_neighbours_right(lyap):
 
 def test_two_axes_come_in_grid_order(lyap):
     rows = table(lyap("sweep", *DECAY, "--vary", "a=0.01:1:3:log", "--vary", "b=3:2:2", "--csv"))
-    assert list(rows.columns) == "a b status lambda_1 lambda_2 error_1 error_2 regime errors_reliable warnings".split()
+    assert " ".join(rows) == "a b status lambda_1 lambda_2 error_1 error_2 regime errors_reliable warnings"
     grid = np.array([[a, b] for a in (0.01, 0.1, 1) for b in (3, 2)])
     assert rows[["a", "b"]].to_numpy() == pytest.approx(grid, rel=1e-14)
     assert rows[["lambda_1", "lambda_2"]].to_numpy() == pytest.approx(-grid, abs=1e-7)
 
 
 def test_numpy_pandas_and_gnuplot_read_the_csv_as_it_is(lyap, tmp_path):
-    lyap("sweep", "logistic", "--vary", "r=4.5:1.5:7", "--init", 0.3, "--time", 100, "--transient", 100, "--save", "s.csv")
+    lyap("sweep", "logistic", "--vary", "r=4.5:1.5:7", "--init", 0.3, *SETTLED, "--save", "s.csv")
     by_pandas = pd.read_csv(tmp_path / "s.csv").lambda_1
     assert np.isnan(by_pandas[0]) and by_pandas[6] == pytest.approx(np.log(0.5))
     for options in ({}, {"dtype": None, "encoding": "utf-8"}):
         by_numpy = np.genfromtxt(tmp_path / "s.csv", delimiter=",", names=True, **options)["lambda_1"]
         np.testing.assert_allclose(by_numpy, by_pandas, rtol=1e-14)
     script = "set datafile separator comma; stats 's.csv' using 'r':'lambda_1' nooutput; print STATS_max_y"
-    by_gnuplot = subprocess.run(["gnuplot", "-e", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    by_gnuplot = subprocess.run(["gnuplot", "-e", script], cwd=tmp_path, capture_output=True, check=True)
     assert float(by_gnuplot.stderr) == pytest.approx(by_pandas.max())
 
 
@@ -66,7 +69,10 @@ def test_the_bytes_do_not_depend_on_the_threads(lyap):
     assert lyap(*words, "--threads", 1).stdout == lyap(*words, "--threads", 3).stdout
 
 
-@pytest.mark.parametrize("flags", [(), ("--method", "differential"), ("--method", "angles"), ("--integrator", "rk")])
+@pytest.mark.parametrize("flags", [
+    ("--integrator", "taylor"), ("--integrator", "rk"), ("--integrator", "stiff"),
+    ("--method", "differential"), ("--method", "angles"),
+])
 def test_a_point_agrees_with_its_single_run(lyap, flags):
     settings = ("--time", 2, "--tol", 1e-11, *flags)
     point = table(lyap("sweep", "lorenz", "--vary", "rho=26:30:5", *settings, "--csv")).iloc[3]
@@ -80,7 +86,8 @@ def test_continuation_follows_one_attractor(lyap):
     words += ("--time", 10, "--transient", 100, "--csv")
     lower, _, upper = sorted(np.roots([-1, 0, 1, 0.3]).real)
     assert table(lyap(*words)).lambda_1.iloc[-1] == pytest.approx(1 - 3 * upper**2, abs=1e-6)
-    assert table(lyap(*words, "--continuation")).lambda_1.iloc[-1] == pytest.approx(1 - 3 * lower**2, abs=1e-6)
+    followed = table(lyap(*words, "--continuation"))
+    assert followed.lambda_1.iloc[-1] == pytest.approx(1 - 3 * lower**2, abs=1e-6)
 
 
 def test_indicators_tell_the_torus_from_chaos(lyap):
@@ -95,13 +102,14 @@ def test_json_holds_the_rows_and_runs_again(lyap, tmp_path):
     saved = json.loads((tmp_path / "s.json").read_text())
     assert [int(row["index"]) for row in saved["rows"]] == list(range(700))
     assert saved["spec"]["grid"]["axes"][0]["name"] == "a"
+    assert list(pd.DataFrame(saved["rows"])["values"].str[0]) == pytest.approx(np.linspace(1, 1.6, 700))
     assert lyap("result", "s.json", "--csv").stdout == csv
     assert lyap("rerun", "s.json", "--csv").stdout == csv
     assert len(table(lyap("rerun", "s.json", "--vary", "b=0.1:0.2:3", "--csv")).b) == 3
 
 
 def test_the_table_has_a_line_for_each_point_and_a_summary(lyap):
-    lines = lyap("sweep", "logistic", "--vary", "r=2.5:4.5:2", "--time", 100, "--transient", 100).stdout.splitlines()
+    lines = lyap("sweep", "logistic", "--vary", "r=2.5:4.5:2", *SETTLED).stdout.splitlines()
     assert lines[0].split() == ["r", "λ1", "regime"]
     assert lines[1].split()[:2] == ["2.5", "-0.69315"]
     assert lines[2].split() == ["4.5", "-", "diverged"]

@@ -198,12 +198,11 @@ std::string as_text(const Comparison& comparison) {
   }
   const v1::Settings& used = standard.settings();
   return text + '\n' +
-         wrapped(
-             fmt::format("All with integrator {}, tolerance {:.3g}, time {:.7g}, transient {:.7g}. The angle "
-                         "is the largest "
-                         "between an eigenvector and the standard method's, in separate runs to t = {:g}.",
-                         name_of(used.integrator()), used.tolerance(), used.time(), used.transient(),
-                         comparison.vector_time));
+         wrapped(fmt::format(
+             "All with integrator {}, tolerance {:.3g}, time {:.7g}, transient {:.7g}. The angle is the "
+             "largest between an eigenvector and the standard method's, in separate runs to t = {:g}.",
+             name_of(used.integrator()), used.tolerance(), used.time(), used.transient(),
+             comparison.vector_time));
 }
 
 Table summary_table(const Comparison& comparison) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <exception>
 #include <ranges>
 
@@ -34,7 +35,7 @@ class AllWriters : public SweepWriter {
       : writers_(std::move(writers)), has_table_(has_table) {}
 
   void begin(const v1::SweepLayout& layout) override {
-    // The picture is last, and may still refuse, which should come before any output.
+    // Pictures are last, and may still refuse, which should come before any output.
     for (const auto& writer : std::views::reverse(writers_)) writer->begin(layout);
   }
 
@@ -63,14 +64,14 @@ class AllWriters : public SweepWriter {
 }  // namespace
 
 Delivery::Delivery(OutputArguments output) : output_(std::move(output)) {
-  if (!output_.plot.empty()) picture_.emplace(output_.plot);
-  if (output_.save.empty()) return;
-  const std::string extension = extension_of(output_.save);
-  if (extension != ".json" && extension != ".csv") {
-    throw InputError(fmt::format("--save: '{}' must end in .json or .csv", output_.save));
+  for (const std::string& path : output_.plots) pictures_.emplace_back(path, output_.title);
+  for (const std::string& path : output_.saves) {
+    const std::string extension = extension_of(path);
+    if (extension != ".json" && extension != ".csv") {
+      throw InputError(fmt::format("--save: '{}' must end in .json or .csv", path));
+    }
+    saved_.push_back({Destination(path), extension == ".json"});
   }
-  saved_.emplace(output_.save);
-  saves_json_ = extension == ".json";
 }
 
 void Delivery::prepare(v1::JobSpec& spec, const Session& session) const {
@@ -91,14 +92,17 @@ void Delivery::deliver(const v1::Result& result) {
   const auto json = [&result] { return to_json(result) + '\n'; };
   if (result.status() != v1::ORBIT_STATUS_OK) {
     if (output_.json) print(json());
-    if (saves_json_) saved_->write(json());
+    for (Saved& saved : saved_) {
+      if (saved.is_json) saved.file.write(json());
+    }
     return;
   }
   const bool is_of_orbit = output_.show.empty() && !output_.axes.empty();
   const View view = is_of_orbit ? View::orbit : choose_view(output_.show, result.spec().settings());
   require(view, result);
   // With nowhere else to go, what --show names is printed in place of the report.
-  const bool prints_view = !output_.show.empty() && !picture_ && (!saved_ || saves_json_);
+  const bool prints_view =
+      !output_.show.empty() && pictures_.empty() && std::ranges::all_of(saved_, &Saved::is_json);
   if (output_.json || output_.csv || prints_view) tell_warnings(result);
   deliver({.text = [&] { return prints_view ? to_text(table_of(view, result)) : run_report(result); },
            .json = json,
@@ -108,9 +112,11 @@ void Delivery::deliver(const v1::Result& result) {
 
 void Delivery::deliver(const Forms& forms) {
   std::vector<std::function<void()>> steps;
-  if (saved_) steps.emplace_back([&] { saved_->write(saves_json_ ? forms.json() : forms.csv()); });
+  for (Saved& saved : saved_) {
+    steps.emplace_back([&] { saved.file.write(saved.is_json ? forms.json() : forms.csv()); });
+  }
   steps.emplace_back([&] { print(output_.json ? forms.json() : output_.csv ? forms.csv() : forms.text()); });
-  if (picture_) steps.emplace_back([&] { picture_->draw(forms.figure()); });
+  for (PictureFile& picture : pictures_) steps.emplace_back([&] { picture.draw(forms.figure()); });
   do_all(steps);
 }
 
@@ -119,9 +125,11 @@ std::unique_ptr<SweepWriter> Delivery::sweep_writer() const {
   std::vector<std::unique_ptr<SweepWriter>> writers;
   writers.push_back(output_.json  ? json_sweep_writer({})
                     : output_.csv ? csv_sweep_writer({})
-                                  : text_sweep_writer(!saved_ && !picture_));
-  if (saved_) writers.push_back(saves_json_ ? json_sweep_writer(*saved_) : csv_sweep_writer(*saved_));
-  if (picture_) writers.push_back(picture_sweep_writer(*picture_, view));
+                                  : text_sweep_writer(saved_.empty() && pictures_.empty()));
+  for (const Saved& saved : saved_) {
+    writers.push_back(saved.is_json ? json_sweep_writer(saved.file) : csv_sweep_writer(saved.file));
+  }
+  for (const PictureFile& picture : pictures_) writers.push_back(picture_sweep_writer(picture, view));
   return std::make_unique<AllWriters>(std::move(writers), !output_.json && !output_.csv);
 }
 

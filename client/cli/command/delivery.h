@@ -1,7 +1,7 @@
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <vector>
 
 #include "command/session.h"
 #include "input/arguments.h"
@@ -33,10 +33,14 @@ class Delivery {
   void deliver(const Forms& forms);
 
  private:
+  struct Saved {
+    Destination file;
+    bool is_json = false;
+  };
+
   OutputArguments output_;
-  std::optional<Destination> saved_;
-  bool saves_json_ = false;
-  std::optional<PictureFile> picture_;
+  std::vector<Saved> saved_;
+  std::vector<PictureFile> pictures_;
 };
 
 /// Puts on standard error the warnings that a table would have shown.

@@ -178,13 +178,13 @@ double computing_seconds(const Entry& entry) {
 
 std::string columns_of(const Numbers& numbers, int width, int decimals) {
   std::string text;
-  for (const double number : numbers) text += fmt::format("{:{}.{}f}", number, width, decimals);
+  for (const double number : numbers) text += fmt::format("{:>{}}", fixed(number, decimals), width);
   return text;
 }
 
 void add_spectrum_rows(TextRows& rows, const Entry& entry) {
   const auto sum = [](const Numbers& numbers) {
-    return fmt::format("{:.4f}", std::accumulate(numbers.begin(), numbers.end(), 0.0));
+    return fixed(std::accumulate(numbers.begin(), numbers.end(), 0.0), 4);
   };
   rows.push_back({fmt::format("t = {:g}", entry.experiment->time),
                   name_of(kMethods[entry.experiment->method]), "lyap", columns_of(entry.ours, 9, 4),
@@ -229,25 +229,22 @@ std::string as_text(const std::vector<Entry>& spectra, const std::vector<Entry>&
              "K. Ramasubramanian and M. S. Sriram, \"A comparative study of computation of Lyapunov spectra "
              "with different algorithms\"") +
          '\n' +
-         wrapped(fmt::format(
-             "Table 1: spectra, by Runge-Kutta at tolerance {:g}. A row agrees if each exponent is within "
-             "three "
-             "standard deviations of a difference between two runs, plus ln t / t and the rounding. The "
-             "paper's CPU was a DEC Alpha.",
-             kSpectrumTolerance)) +
+         wrapped(fmt::format("Table 1: spectra, by Runge-Kutta at tolerance {:g}. A row agrees if each "
+                             "exponent is within three standard deviations of a difference between two runs, "
+                             "plus ln t / t and the rounding. The paper's CPU was a DEC Alpha.",
+                             kSpectrumTolerance)) +
          table_text(spectra, 1) + '\n' +
-         wrapped(
-             fmt::format("Table 2: eigenvectors. A row agrees if, up to the vector's sign, each component is "
-                         "within {:g}. The "
-                         "paper has none by the angle method, so ours stand beside its differential column.",
-                         paper::kVectorBound)) +
+         wrapped(fmt::format(
+             "Table 2: eigenvectors. A row agrees if, up to the vector's sign, each component is within "
+             "{:g}. The paper has none by the angle method, so ours stand beside its differential column.",
+             paper::kVectorBound)) +
          table_text(vectors, 2);
 }
 
 /// A row for each number.
 Table as_table(const std::vector<Entry>& spectra, const std::vector<Entry>& vectors) {
   Table table{{"table", "system", "alpha", "method", "time", "quantity", "index", "value", "error", "paper",
-               "bound", "verdict", "cpu_seconds", "paper_cpu_seconds"}};
+               "bound", "verdict", "cpu_seconds", "compile_seconds", "paper_cpu_seconds"}};
   const auto at = [](const Numbers& numbers, std::size_t i) {
     return i < numbers.size() ? numbers[i] : kMissing;
   };
@@ -260,7 +257,8 @@ Table as_table(const std::vector<Entry>& spectra, const std::vector<Entry>& vect
              experiment.system->alpha.value_or(kMissing), name_of(kMethods[experiment.method]),
              experiment.time, entry.quantity, static_cast<double>(i + 1), at(entry.ours, i),
              at(entry.errors, i), at(entry.printed, i), at(entry.bounds, i), entry.verdict(),
-             computing_seconds(entry), entry.printed_seconds > 0 ? entry.printed_seconds : kMissing});
+             experiment.result.timing().cpu_seconds(), experiment.result.timing().compile_seconds(),
+             entry.printed_seconds > 0 ? entry.printed_seconds : kMissing});
       }
     }
   }

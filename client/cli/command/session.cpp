@@ -62,6 +62,10 @@ std::string last_values(const v1::Job& job) {
                      running_exponents(progress, 10));
 }
 
+void tell_how_to_fetch(const std::string& job_id) {
+  tell(fmt::format("if the server keeps its jobs, this one goes on: lyap result {} --wait", job_id));
+}
+
 }  // namespace
 
 Session::Session(const Arguments& arguments, Fallback fallback) {
@@ -93,13 +97,15 @@ std::string Session::submit(const v1::SubmitJobRequest& request) {
 
 void Session::with_own_jobs(const std::function<void()>& work) {
   const DeferredInterrupt deferred;
+  const auto has_one_lasting_job = [this] { return !private_server_ && own_jobs_.size() == 1; };
   try {
     work();
   } catch (const client::UnavailableError&) {
-    if (!private_server_ && own_jobs_.size() == 1) {
-      tell(fmt::format("if the server keeps its jobs, this one goes on: lyap result {} --wait",
-                       own_jobs_.front()));
-    }
+    if (has_one_lasting_job()) tell_how_to_fetch(own_jobs_.front());
+    throw;
+  } catch (const client::BusyError&) {
+    // A passing lack of streams is no reason to throw away hours of work.
+    has_one_lasting_job() ? tell_how_to_fetch(own_jobs_.front()) : cancel_own_jobs();
     throw;
   } catch (...) {
     cancel_own_jobs();

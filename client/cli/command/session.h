@@ -28,7 +28,7 @@ class Session {
 
   [[nodiscard]] const client::Client& client() const { return *client_; }
 
-  /// These two add the line at fault to a refusal.
+  /// These two name the model in a refusal.
   [[nodiscard]] v1::ValidateModelResponse validate(const v1::JobSpec& spec) const;
   std::string submit(const v1::SubmitJobRequest& request);
 

@@ -140,8 +140,12 @@ void add_output(CLI::App& app, OutputArguments& output, Formats formats) {
   if (formats == Formats::json) return;
   section.flag("--csv", output.csv, "Print CSV");
   if (formats == Formats::tables) return;
-  section.text("--plot", "FILE", output.plot, "Also draw a picture: .png, .svg or .pdf");
-  section.text("--save", "FILE", output.save, "Also write the result: .json or .csv");
+  section.each("--plot", "FILE", "Also draw a picture: .png, .svg or .pdf; repeatable",
+               [&output](const std::string& path) { output.plots.push_back(path); });
+  section.each("--title", "TEXT", "The picture's title; \"\" for none [the model and its parameters]",
+               [&output](const std::string& text) { output.title = text; });
+  section.each("--save", "FILE", "Also write the result: .json or .csv; repeatable",
+               [&output](const std::string& path) { output.saves.push_back(path); });
   section.text("--show", "WHAT", output.show, "What the CSV and the picture hold (see below)");
   if (formats == Formats::all)
     section.text("--axes", "X,Y[,Z]", output.axes, "The variables in a picture of the orbit");
@@ -204,7 +208,7 @@ void add_options(CLI::App& app, Command command, Arguments& arguments) {
 
 [[noreturn]] void refuse_extra(const CLI::App& app, const std::vector<std::string>& extras) {
   const auto option =
-      std::ranges::find_if(extras, [](const std::string& word) { return word.starts_with("--"); });
+      std::ranges::find_if(extras, [](const std::string& word) { return word.size() > 1 && word[0] == '-'; });
   const bool is_option = option != extras.end();
   const std::string word = is_option ? option->substr(0, option->find('=')) : extras.front();
   std::vector<std::string> known;
@@ -225,6 +229,24 @@ void add_options(CLI::App& app, Command command, Arguments& arguments) {
     message += nearest.empty() ? ". See `" + name + " --help`" : ". Did you mean " + nearest + "?";
   }
   throw InputError(message);
+}
+
+/// In reverse, as CLI11 takes them.
+std::vector<std::string> words_for_parser(std::span<const char* const> given) {
+  std::vector<std::string> words;
+  for (const std::string_view word : given) {
+    // CLI11 would take the next word for the value of `--flag=`.
+    const bool has_empty_value = word.starts_with("--") && word.find('=') == word.size() - 1;
+    words.emplace_back(word.substr(0, word.size() - (has_empty_value ? 1 : 0)));
+    if (has_empty_value) words.emplace_back();
+  }
+  // `lyap help run` is `lyap run --help`.
+  if (!words.empty() && words.front() == "help") {
+    words.erase(words.begin());
+    words.emplace_back("--help");
+  }
+  std::ranges::reverse(words);
+  return words;
 }
 
 }  // namespace
@@ -249,18 +271,15 @@ std::optional<Arguments> read_arguments(int argc, const char* const* argv) {
     add_server(command, arguments, help.may_be_private);
   }
 
-  std::vector<std::string> words(argv + 1, argv + argc);
-  // `lyap help run` is `lyap run --help`.
-  if (!words.empty() && words.front() == "help") {
-    words.erase(words.begin());
-    words.emplace_back("--help");
-  }
-  std::ranges::reverse(words);
   try {
-    app.parse(words);
+    app.parse(words_for_parser({argv + 1, argv + argc}));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return std::nullopt;
+  } catch (const CLI::ArgumentMismatch& error) {
+    const std::string cause = error.what();
+    throw InputError(cause.ends_with(" missing") ? cause.substr(0, cause.find(':')) + " needs a value"
+                                                 : cause);
   } catch (const CLI::ParseError& error) {
     throw InputError(error.what());
   }

@@ -32,8 +32,9 @@ struct OutputArguments {
   bool json = false;
   bool csv = false;
   bool quiet = false;
-  std::string plot;
-  std::string save;
+  std::vector<std::string> plots;
+  std::vector<std::string> saves;
+  std::optional<std::string> title;
   std::string show;
   std::string axes;
 };

@@ -4,7 +4,6 @@
 #include <google/protobuf/stubs/logging.h>
 #include <google/protobuf/util/json_util.h>
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
@@ -118,25 +117,7 @@ Record read_record(const std::string& path, bool with_rows) {
 }
 
 std::string describe_fault(const InputError& error, const v1::ModelSource& model) {
-  constexpr std::size_t kLongestExcerpt = 160;
-  const auto place = error.place();
-  if (!place || !model.has_text()) return error.what();
-  std::string message = fmt::format("{}: {}", model.name(), error.what());
-
-  std::string_view rest = model.text();
-  if (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
-  for (int line = 1; line < place->line; ++line) {
-    const std::size_t end = rest.find('\n');
-    rest.remove_prefix(end == std::string_view::npos ? rest.size() : end + 1);
-  }
-  std::string line(rest.substr(0, rest.find('\n')));
-  if (line.ends_with('\r')) line.pop_back();
-  std::ranges::replace(line, '\t', ' ');
-  // In another encoding the bytes here are not the text that the server read.
-  const bool can_be_shown = !line.empty() && line.size() <= kLongestExcerpt && printable(line) == line;
-  if (!can_be_shown || place->column < 1 || static_cast<std::size_t>(place->column) > width_of(line) + 1)
-    return message;
-  return fmt::format("{}\n    {}\n    {:>{}}", message, line, '^', place->column);
+  return error.place() && model.has_text() ? fmt::format("{}: {}", model.name(), error.what()) : error.what();
 }
 
 }  // namespace lyap::cli

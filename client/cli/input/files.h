@@ -21,7 +21,7 @@ struct Record {
 bool names_record(const std::string& target);
 Record read_record(const std::string& path, bool with_rows);
 
-/// The error with the model's name, and under it the line at fault and a pointer to the column.
+/// The error's message, after the model's name if the fault has a place in its text.
 std::string describe_fault(const client::InputError& error, const v1::ModelSource& model);
 
 }  // namespace lyap::cli

@@ -108,7 +108,7 @@ std::string settings_sentence(const v1::Result& result) {
   parts.push_back(settings.basis() == v1::BASIS_IDENTITY
                       ? "identity basis"
                       : fmt::format("seed {}", settings.has_seed() ? settings.seed() : 1));
-  return wrapped(joined(parts) + '.');
+  return listed(parts);
 }
 
 std::string effort_sentence(const v1::Result& result) {
@@ -121,7 +121,7 @@ std::string effort_sentence(const v1::Result& result) {
     parts.push_back(fmt::format("orthonormality lost {:.2g}", effort.orthonormality_loss()));
   parts.push_back(fmt::format("{} of CPU ({} compiling)", duration_text(result.timing().cpu_seconds()),
                               duration_text(result.timing().compile_seconds())));
-  return wrapped(joined(parts) + '.');
+  return listed(parts);
 }
 
 std::string closing_report(const v1::Result& result) {
@@ -176,7 +176,7 @@ std::string eigenvector_report(const v1::Result& result, const std::string& head
   rows[0].emplace_back("change (rad)");
   for (const v1::Eigenvector& vector : result.eigenvectors()) {
     std::vector<std::string> row{fmt::format("D{}", rows.size())};
-    for (const double component : vector.components()) row.push_back(fmt::format("{:.6f}", component));
+    for (const double component : vector.components()) row.push_back(fixed(component, 6));
     row.push_back(fmt::format("{:.1e}", vector.change()));
     if (!vector.determined()) row.emplace_back("not determined");
     rows.push_back(std::move(row));

@@ -33,6 +33,7 @@ class CsvWriter : public SweepWriter {
     add_numbered(header.columns, "error", count_);
     header.columns.insert(header.columns.end(), {"regime", "errors_reliable", "warnings"});
     if (has_indicators_) add_indicator_columns(header.columns, gali_count_);
+    rename_clashes(header.columns, 0, layout.grid().axes_size());
     destination_.write(to_csv(header));
   }
 

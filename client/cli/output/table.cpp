@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <stdexcept>
 
 #include "output/text.h"
@@ -70,6 +71,15 @@ std::string readable(const Cell& cell) {
 void add_numbered(std::vector<std::string>& columns, std::string_view prefix, std::size_t count,
                   std::size_t first) {
   for (std::size_t i = 0; i < count; ++i) columns.push_back(fmt::format("{}_{}", prefix, first + i));
+}
+
+void rename_clashes(std::vector<std::string>& columns, std::size_t first, std::size_t count) {
+  std::multiset<std::string> names(columns.begin(), columns.end());
+  for (std::string& name : std::span(columns).subspan(first, count)) {
+    names.erase(names.find(name));
+    while (names.contains(name)) name += '_';
+    names.insert(name);
+  }
 }
 
 void add_numbers(Row& row, std::span<const double> values, std::size_t count) {

@@ -24,6 +24,9 @@ struct Table {
 /// Adds PREFIX_first, PREFIX_first+1 and so on.
 void add_numbered(std::vector<std::string>& columns, std::string_view prefix, std::size_t count,
                   std::size_t first = 1);
+/// Appends _ to each of the `count` names from `first` on that another column has too. They are the model's
+/// names, which give way so that a fixed name always means the same.
+void rename_clashes(std::vector<std::string>& columns, std::size_t first, std::size_t count);
 /// Adds exactly `count` cells: NaN where `values` has run out.
 void add_numbers(Row& row, std::span<const double> values, std::size_t count);
 

@@ -68,6 +68,26 @@ std::string wrapped(std::string_view text, std::size_t indent) {
   return lines + '\n';
 }
 
+std::string listed(const std::vector<std::string>& items) {
+  constexpr std::string_view kHardSpace = "\u00A0";
+  std::string text;
+  for (const std::string& item : items) {
+    if (!text.empty()) text += ", ";
+    for (const char letter : item) text += letter == ' ' ? kHardSpace : std::string_view(&letter, 1);
+  }
+  text = wrapped(text + '.');
+  for (std::size_t at = 0; (at = text.find(kHardSpace, at)) != std::string::npos;) {
+    text.replace(at, kHardSpace.size(), " ");
+  }
+  return text;
+}
+
+std::string fixed(double value, int decimals) {
+  const std::string text = fmt::format("{:.{}f}", value, decimals);
+  const bool is_negative_zero = text.starts_with('-') && text.find_first_not_of("-0.") == std::string::npos;
+  return is_negative_zero ? text.substr(1) : text;
+}
+
 std::string short_name(std::string_view enum_name, std::string_view prefix) {
   if (!enum_name.starts_with(prefix)) return "unknown";
   std::string name(enum_name.substr(prefix.size()));
@@ -95,25 +115,25 @@ SpectrumFormat::SpectrumFormat(std::span<const double> exponents, std::span<cons
   for (const double value : exponents) {
     if (std::isfinite(value)) largest = std::max(largest, std::abs(value));
   }
-  double leading_error = errors.empty() ? 0 : errors.front();
-  if (!std::isfinite(leading_error)) leading_error = 0;
   if (largest == 0) largest = 1;
-  // In a stiff system the last exponent dwarfs those that matter, so the first one counts too.
-  const double leading =
-      exponents.empty() || !std::isfinite(exponents.front()) ? 0 : std::abs(exponents.front());
-  const double scale = std::clamp(leading, largest * 1e-3, largest);
-  const int most = decimals_for(scale, 7);
-  decimals_ =
-      std::clamp(leading_error > 0 ? decimals_for(leading_error, 2) : most, decimals_for(scale, 4), most);
+  const auto error_of = [&](std::size_t i) {
+    return i < errors.size() && std::isfinite(errors[i]) ? errors[i] : 0;
+  };
+  // In a stiff system the last exponent dwarfs those that matter. The first that is not zero sets the scale.
+  double scale = largest;
+  for (std::size_t i = exponents.size(); i-- > 0;) {
+    const double size = std::abs(exponents[i]);
+    if (size <= largest && size > std::max(3 * error_of(i), 1e-9 * largest)) scale = size;
+  }
+  const int fewest = decimals_for(scale, 4);
+  const int most = std::max(decimals_for(std::max(scale, 1e-3 * largest), 7), fewest);
+  decimals_ = std::clamp(error_of(0) > 0 ? decimals_for(error_of(0), 2) : most, fewest, most);
   is_scientific_ = largest >= 1e7 || decimals_ > 10;
   decimals_ = is_scientific_ ? decimals_ - decimals_for(scale, 1) : std::max(decimals_, 0);
 }
 
 std::string SpectrumFormat::operator()(double value) const {
-  if (is_scientific_) return fmt::format("{:.{}e}", value, decimals_);
-  const std::string text = fmt::format("{:.{}f}", value, decimals_);
-  const bool is_negative_zero = text.starts_with('-') && text.find_first_not_of("-0.") == std::string::npos;
-  return is_negative_zero ? text.substr(1) : text;
+  return is_scientific_ ? fmt::format("{:.{}e}", value, decimals_) : fixed(value, decimals_);
 }
 
 std::string aligned(const TextRows& rows, std::string_view alignment, std::size_t indent) {

@@ -15,6 +15,10 @@ std::string printable(std::string_view text);
 std::size_t width_of(std::string_view text);
 /// Broken at spaces into lines that fit a terminal, the later ones indented. It ends with a newline.
 std::string wrapped(std::string_view text, std::size_t indent = 0);
+/// The same for a sentence of items between commas, broken only between them.
+std::string listed(const std::vector<std::string>& items);
+/// What rounds to zero has no minus sign.
+std::string fixed(double value, int decimals);
 
 /// REGIME_FIXED_POINT without its prefix REGIME_ is fixed_point. A value newer than this program has no name,
 /// and is `unknown`.

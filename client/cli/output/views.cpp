@@ -71,6 +71,7 @@ Table spectrum_table(const v1::Result& result) {
 Table eigenvector_table(const v1::Result& result) {
   Table table{{"index", "lambda", "change", "determined"}};
   add_variables(table.columns, result);
+  rename_clashes(table.columns, 4, result.model().variables_size());
   for (const v1::Eigenvector& vector : result.eigenvectors()) {
     Row row{table.rows.size() + 1.0, vector.exponent(), vector.change(), vector.determined()};
     add_numbers(row, span_of(vector.components()), result.model().variables_size());
@@ -83,6 +84,7 @@ Table orbit_table(const v1::Result& result) {
   Table table{{"time"}};
   add_variables(table.columns, result);
   table.columns.emplace_back("local_exponent");
+  rename_clashes(table.columns, 1, result.model().variables_size());
   for (const v1::OrbitSample& sample : result.orbit()) {
     Row& row = table.rows.emplace_back(Row{sample.time()});
     add_numbers(row, span_of(sample.state()), result.model().variables_size());
@@ -135,6 +137,7 @@ Table vector_series_table(const v1::Result& result, bool is_backward) {
   add_variables(table.columns, result);
   table.columns.emplace_back("angle");
   for (int i = 1; i <= count; ++i) add_variables(table.columns, result, fmt::format("v{}_", i));
+  rename_clashes(table.columns, 1, dimension);
   for (const v1::CovariantSample& sample : result.covariant_vectors().samples()) {
     Row& row = table.rows.emplace_back(Row{sample.time()});
     add_numbers(row, span_of(sample.state()), dimension);

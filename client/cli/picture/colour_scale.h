@@ -11,6 +11,9 @@ namespace lyap::cli {
 /// Red, green and blue, from 0 to 255.
 using Rgb = std::array<double, 3>;
 
+/// As gnuplot takes a colour: quoted.
+std::string hex(const Rgb& rgb);
+
 /// Maps values to colours that colour-blind readers can order, here and in gnuplot alike.
 class ColourScale {
  public:
@@ -25,11 +28,12 @@ class ColourScale {
   void apply(Panel& panel, const std::string& label) const;
 
  private:
-  ColourScale(Range range, std::vector<Rgb> stops) : range_(range.padded(0)), stops_(std::move(stops)) {}
+  ColourScale(Range range, std::vector<Rgb> stops, const std::vector<double>& values);
 
   Range range_;
   /// Evenly spaced.
   std::vector<Rgb> stops_;
+  ColourBar bar_;
 };
 
 }  // namespace lyap::cli

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,6 +18,8 @@ std::string plain_text(std::string_view text);
 std::string lambda_label(std::size_t number);
 /// `lc rgb …`, from Okabe and Ito's colours, which colour-blind readers can tell apart.
 std::string colour(std::size_t index);
+/// The same colour alone, quoted.
+std::string hex_colour(std::size_t index);
 
 /// The span of the finite values put into it.
 class Range {
@@ -30,10 +33,14 @@ class Range {
   [[nodiscard]] double upper() const { return upper_; }
   /// Wider by a share of its width at each end, and never empty or a point, which gnuplot refuses.
   [[nodiscard]] Range padded(double share) const;
-  /// The command that sets it, for x, y, z or cb.
-  [[nodiscard]] std::string command(std::string_view axis, double padding = 0) const;
+  /// The commands that set it and its tics, for x, y, z or cb. Long labels get fewer tics.
+  [[nodiscard]] std::string command(std::string_view axis, int most_tics = 9) const;
+  /// The characters in the longest label of those tics.
+  [[nodiscard]] std::size_t label_width(int most_tics) const;
   /// The same for a logarithmic axis, with its tics.
   [[nodiscard]] std::string log_command(std::string_view axis) const;
+  /// Round values that are well spread along a logarithmic axis. The range must be positive.
+  [[nodiscard]] std::vector<double> log_tics() const;
 
  private:
   double lower_ = std::numeric_limits<double>::infinity();
@@ -42,17 +49,26 @@ class Range {
 
 using Points = std::vector<std::vector<double>>;
 
+/// An end that values go past has an arrow, in the quoted colour that is given here.
+struct ColourBar {
+  std::string below;
+  std::string above;
+};
+
 struct Panel {
   /// Quoted. A panel without one shares the x axis of the panel below.
   std::string x_label;
   std::string y_label;
+  Range y_range;
+  /// In characters, where `settings` name the tics.
+  std::size_t y_tic_width = 0;
   std::vector<std::string> settings;
   /// The arguments of `plot`.
   std::vector<std::string> curves;
   bool is_3d = false;
-  bool has_colour_bar = false;
-  /// A key in one line, between the title and the first panel.
-  bool has_key = false;
+  std::optional<ColourBar> colour_bar;
+  /// Of the key, between the title and the first panel.
+  int key_rows = 0;
 };
 
 /// Panels from top to bottom, under a title.
@@ -63,6 +79,8 @@ class Figure {
   /// Returns the name by which curves refer to the points. An empty point breaks a line.
   std::string add_data(const Points& points);
   void add(Panel panel);
+  /// An empty one takes no room.
+  void set_title(std::string title) { title_ = std::move(title); }
 
   /// Height over width.
   [[nodiscard]] double aspect() const;
@@ -70,6 +88,10 @@ class Figure {
   [[nodiscard]] std::string script() const;
 
  private:
+  [[nodiscard]] double space_above() const;
+  [[nodiscard]] int most_y_tics() const;
+  [[nodiscard]] double left_margin() const;
+
   std::string title_;
   std::string data_;
   std::size_t data_count_ = 0;

@@ -60,14 +60,16 @@ std::string terminal(const std::string& extension, double aspect) {
 
 }  // namespace
 
-PictureFile::PictureFile(const std::string& path) : extension_(extension_of(path)), destination_(path) {
+PictureFile::PictureFile(const std::string& path, std::optional<std::string> title)
+    : extension_(extension_of(path)), destination_(path), title_(std::move(title)) {
   if (extension_ != ".png" && extension_ != ".svg" && extension_ != ".pdf") {
     throw client::InputError(fmt::format("--plot: '{}' must end in .png, .svg or .pdf", path));
   }
   gnuplot_ = find_gnuplot();
 }
 
-void PictureFile::draw(const Figure& figure) {
+void PictureFile::draw(Figure figure) {
+  if (title_) figure.set_title(*title_);
   const Scratch script(fmt::format("set encoding utf8\nset terminal {} enhanced\n{}",
                                    terminal(extension_, figure.aspect()), figure.script()));
   const Scratch picture;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "output/console.h"
@@ -11,14 +12,16 @@ namespace lyap::cli {
 class PictureFile {
  public:
   /// Throws client::InputError if the format is unknown, the file cannot be written, or gnuplot is missing.
-  explicit PictureFile(const std::string& path);
+  /// `title` replaces the figure's own.
+  PictureFile(const std::string& path, std::optional<std::string> title);
 
   /// Throws OutputError.
-  void draw(const Figure& figure);
+  void draw(Figure figure);
 
  private:
   std::string extension_;
   Destination destination_;
+  std::optional<std::string> title_;
   std::string gnuplot_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
 
 #include "input/values.h"
@@ -34,14 +35,8 @@ Range column_range(const Points& points, std::size_t column) {
   return range;
 }
 
-/// About four tics, so that the labels of a low panel do not touch.
-std::string few_y_tics(const Range& range) {
-  const Range shown = range.padded(0.08);
-  const double rough = (shown.upper() - shown.lower()) / 4.5;
-  const double power = std::pow(10, std::floor(std::log10(rough)));
-  const double step = power * (rough > 5 * power ? 10 : rough > 2 * power ? 5 : 2);
-  return fmt::format("{}; set ytics {:e}", shown.command("y"), step);
-}
+/// Leaves room between the curves and the frame.
+constexpr double kPadding = 0.08;
 
 /// Time, the exponent, and the ends of its band. The start of a run swings too widely to share a scale with
 /// its end, so only the last three decades are kept.
@@ -68,6 +63,25 @@ void include_convergence(const Points& points, Range& times, Range& values) {
   }
 }
 
+/// Marks keep curves apart in print without colour, and where they coincide. These are evenly spaced along a
+/// logarithmic axis, and `phase` shifts them by a share of that space.
+Points marks_on(const Points& curve, double phase) {
+  constexpr double kMarks = 8;
+  Points marks;
+  for (std::size_t i = 1; i < curve.size(); ++i) {
+    const auto place = [&](std::size_t k) {
+      return kMarks * std::log(curve[k][0] / curve.front()[0]) / std::log(curve.back()[0] / curve.front()[0]);
+    };
+    while (static_cast<double>(marks.size()) + phase <= place(i)) {
+      const double share =
+          (static_cast<double>(marks.size()) + phase - place(i - 1)) / (place(i) - place(i - 1));
+      marks.push_back({curve[i - 1][0] * std::pow(curve[i][0] / curve[i - 1][0], share),
+                       std::lerp(curve[i - 1][1], curve[i][1], share)});
+    }
+  }
+  return marks;
+}
+
 Figure convergence_figure(std::span<const v1::Result> results) {
   const v1::Result& first = results.front();
   const int count = std::min(first.exponents_size(), kMostShown);
@@ -75,7 +89,7 @@ Figure convergence_figure(std::span<const v1::Result> results) {
   for (int i = 0; i < count; ++i) {
     Panel panel{.x_label = i + 1 == count ? time_label(first) : "",
                 .y_label = lambda_label(i + 1),
-                .has_key = i == 0};
+                .key_rows = i == 0 ? 1 : 0};
     Range times;
     Range values;
     for (std::size_t k = 0; k < results.size(); ++k) {
@@ -88,21 +102,25 @@ Figure convergence_figure(std::span<const v1::Result> results) {
             fmt::format("{} using 1:3:4 with filledcurves {} title '± 2 standard errors'", data, colour(0)),
             fmt::format("{} using 1:2 with lines lw 1.5 {} title 'running mean{}'", data, colour(0), whose)};
       } else {
-        // The marks keep the curves apart in print without colour, and where they coincide.
-        const std::size_t spacing = points.size() / 12 + k + 2;
-        panel.curves.push_back(fmt::format(
-            "{} using 1:2 with linespoints lw 1.3 pt {} ps 0.8 pointinterval {} {} title '{}'", data,
-            std::array{6, 1, 2}[k % 3], spacing, colour(k), name_of(results[k].settings().method())));
+        const std::string style = fmt::format("lw 1.3 {}", colour(k));
+        const std::string mark = fmt::format("pt {} ps 1", std::array{6, 4, 8}[k % 3]);
+        const std::string marks = figure.add_data(marks_on(points, (static_cast<double>(k) + 0.5) / 3));
+        panel.curves.insert(panel.curves.end(),
+                            {fmt::format("{} using 1:2 with lines {} notitle", data, style),
+                             fmt::format("{} using 1:2 with points {} {} notitle", marks, style, mark),
+                             fmt::format("keyentry with linespoints {} {} title '{}'", style, mark,
+                                         name_of(results[k].settings().method()))});
       }
     }
-    panel.settings = {times.log_command("x"), few_y_tics(values), kZeroLine};
+    panel.y_range = values.padded(kPadding);
+    panel.settings = {times.log_command("x"), kZeroLine};
     figure.add(std::move(panel));
   }
   return figure;
 }
 
 std::string index_axis(int count) {
-  return Range(0.5, count + 0.5).command("x") + (count <= 12 ? "; set xtics 1" : "");
+  return Range(0.5, count + 0.5).command("x") + (count <= 12 ? "; set xtics 1; set format x '%.0f'" : "");
 }
 
 Figure spectrum_figure(const v1::Result& result) {
@@ -117,29 +135,38 @@ Figure spectrum_figure(const v1::Result& result) {
   const std::string data = figure.add_data(points);
   figure.add({.x_label = "'index i'",
               .y_label = "'λ_i'",
-              .settings = {index_axis(result.exponents_size()), values.command("y", 0.06), kZeroLine},
+              .y_range = values.padded(kPadding),
+              .settings = {index_axis(result.exponents_size()), kZeroLine},
               .curves = {fmt::format("{} using 1:2:3 with yerrorbars pt 0 {} title '± 2 standard errors'",
                                      data, colour(0)),
                          fmt::format("{} using 1:2 with points pt 7 ps 0.7 {} notitle", data, colour(0))},
-              .has_key = true});
+              .key_rows = 1});
   return figure;
 }
 
 Figure eigenvector_figure(const v1::Result& result) {
   const auto& variables = result.model().variables();
-  const int count = std::min(result.eigenvectors_size(), kMostShown);
+  constexpr const char* kHollow = "fs empty border lw 1.3";
+  const auto& vectors = result.eigenvectors();
+  const int count = std::min(vectors.size(), kMostShown);
   Figure figure(model_title(result));
   for (int i = 0; i < count; ++i) {
     Points points;
-    for (const double component : result.eigenvectors(i).components())
-      points.push_back({points.size() + 1.0, component});
+    for (const double component : vectors[i].components()) points.push_back({points.size() + 1.0, component});
     Range values = column_range(points, 1);
     values.include(0);
     Panel panel{.x_label = i + 1 == count ? "'variable'" : "",
-                .y_label = fmt::format("'D_{}{}'", i + 1, result.eigenvectors(i).determined() ? "" : " (?)"),
-                .settings = {index_axis(variables.size()), few_y_tics(values), kZeroLine},
-                .curves = {fmt::format("{} using 1:2:(0.6) with boxes fs solid 1 {}", figure.add_data(points),
-                                       colour(0))}};
+                .y_label = fmt::format("'D_{}'", i + 1),
+                .y_range = values.padded(kPadding),
+                .settings = {index_axis(variables.size()), kZeroLine},
+                .curves = {fmt::format("{} using 1:2:(0.6) with boxes {} {} notitle", figure.add_data(points),
+                                       vectors[i].determined() ? "fs solid 1" : kHollow, colour(0))}};
+    if (i == 0 &&
+        !std::all_of(vectors.begin(), vectors.begin() + count, std::mem_fn(&v1::Eigenvector::determined))) {
+      panel.key_rows = 1;
+      panel.curves.push_back(
+          fmt::format("keyentry with boxes {} {} title 'not determined'", kHollow, colour(0)));
+    }
     for (int k = 0; i + 1 == count && variables.size() <= 12 && k < variables.size(); ++k) {
       panel.settings.push_back(
           fmt::format("set xtics noenhanced add ({} {})", in_quotes(variables[k].name()), k + 1));
@@ -178,14 +205,15 @@ Figure orbit_figure(const v1::Result& result, const std::string& names) {
 
   Figure figure(model_title(result));
   Panel panel{.x_label = labels[0], .y_label = labels[1], .is_3d = labels.size() == 3};
-  for (std::size_t i = 0; i < labels.size(); ++i) {
-    panel.settings.push_back(column_range(points, i).command(std::string(1, "xyz"[i]), 0.03));
-  }
+  const auto range_of = [&points](std::size_t column) { return column_range(points, column).padded(0.03); };
+  panel.y_range = range_of(1);
+  panel.settings = {range_of(0).command("x", panel.is_3d ? 5 : 9)};
   if (panel.is_3d) {
     panel.settings.insert(
         panel.settings.end(),
-        {"set zlabel " + labels[2], "set view 68, 40, 1.0, 1.15; set xyplane relative 0",
-         "set size 0.86, 1; set origin -0.02, 0.02", "set grid lt 1 lw 0.4 lc rgb '#dddddd'",
+        {range_of(2).command("z", 6), "set zlabel " + labels[2] + " rotate parallel offset 1, 0",
+         "set view 68, 40, 1.0, 1.15; set xyplane relative 0", "set size 0.82, 1; set origin 0.02, 0.01",
+         "set grid lt 1 lw 0.4 lc rgb '#dddddd'; set border back",
          "set xtics offset -0.5, -0.4; set ytics offset 0.8, -0.3",
          "set xlabel offset 0, -0.6; set ylabel offset 0, -0.6"});
   }
@@ -218,17 +246,17 @@ Panel histogram_panel(Figure& figure, const v1::Histogram& histogram, std::strin
   const Range heights(0, column_range(points, 1).upper());
   return {.x_label = std::move(x_label),
           .y_label = "'density'",
-          .settings = {Range(histogram.lower(), histogram.upper()).command("x"), few_y_tics(heights),
-                       "set yrange [0:]"},
+          .y_range = {0, heights.padded(kPadding).upper()},
+          .settings = {Range(histogram.lower(), histogram.upper()).command("x")},
           .curves = {fmt::format("{} using 1:2:3 with boxes fs solid 0.7 {}", figure.add_data(points),
                                  colour(shade))}};
 }
 
 Panel series_panel(Figure& figure, const Points& points, std::string y_label, std::size_t shade) {
-  return {
-      .y_label = std::move(y_label),
-      .settings = {column_range(points, 0).command("x"), few_y_tics(column_range(points, 1)), kZeroLine},
-      .curves = {fmt::format("{} using 1:2 with lines lw 0.8 {}", figure.add_data(points), colour(shade))}};
+  return {.y_label = std::move(y_label),
+          .y_range = column_range(points, 1).padded(kPadding),
+          .settings = {column_range(points, 0).command("x"), kZeroLine},
+          .curves = {fmt::format("{} using 1:2 with lines lw 1 {}", figure.add_data(points), colour(shade))}};
 }
 
 Figure finite_time_figure(const v1::Result& result, bool as_histograms) {
@@ -259,7 +287,7 @@ Figure angle_figure(const v1::Result& result) {
   Figure figure(model_title(result));
   Panel series = series_panel(figure, points, "'angle (rad)'", 0);
   series.x_label = time_label(result);
-  series.settings.push_back(Range(0, std::numbers::pi / 2).command("y") + "; set ytics 0.5");
+  series.y_range = {0, std::numbers::pi / 2};
   if (!result.covariant_vectors().has_smallest_angle()) {
     series.settings.emplace_back(
         "set label 'no angle: there is no stable or no unstable direction' at graph 0.5, 0.5 center");
@@ -285,9 +313,10 @@ Figure indicator_figure(const v1::Result& result) {
     const std::string data = figure.add_data(points);
     Panel alignment{
         .y_label = "'log_{10} of the index'",
-        .settings = {column_range(points, 0).command("x"), few_y_tics(logarithms)},
+        .y_range = logarithms.padded(kPadding),
+        .settings = {column_range(points, 0).command("x")},
         .curves = {fmt::format("{} using 1:3 with lines lw 2.5 {} title 'SALI'", data, colour(0))},
-        .has_key = true};
+        .key_rows = 1};
     for (int k = 0; k < gali_count; ++k) {
       alignment.curves.push_back(fmt::format("{} using 1:{} with lines lw 1.2 {} title 'GALI_{}'", data,
                                              k + 4, colour(k + 1), k + 2));
@@ -310,10 +339,11 @@ Figure member_figure(const v1::Result& result) {
     }
     Panel panel{.x_label = i + 1 == count ? "'orbit'" : "",
                 .y_label = lambda_label(i + 1),
-                .settings = {index_axis(result.members_size()), few_y_tics(column_range(points, 1))},
+                .y_range = column_range(points, 1).padded(kPadding),
+                .settings = {index_axis(result.members_size())},
                 .curves = {fmt::format("{} using 1:2 with points pt 7 ps 0.5 {} title 'one orbit'",
                                        figure.add_data(points), colour(0))},
-                .has_key = i == 0};
+                .key_rows = i == 0 ? 1 : 0};
     if (std::isfinite(result.exponents(i))) {
       panel.curves.push_back(
           fmt::format("{:.17e} with lines lw 1.5 {} title 'result'", result.exponents(i), colour(1)));

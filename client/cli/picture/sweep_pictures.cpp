@@ -39,11 +39,6 @@ constexpr std::array<RegimeStyle, 6> kRegimes{{{v1::REGIME_UNDECIDED, "undecided
                                                {v1::REGIME_CHAOTIC, "chaotic", {230, 159, 0}},
                                                {v1::REGIME_HYPERCHAOTIC, "hyperchaotic", {213, 94, 0}}}};
 
-std::string hex(const Rgb& rgb) {
-  return fmt::format("'#{:02x}{:02x}{:02x}'", static_cast<int>(rgb[0]), static_cast<int>(rgb[1]),
-                     static_cast<int>(rgb[2]));
-}
-
 double exponent_of(const v1::SweepRow& row, int index) {
   return index < row.exponents_size() ? row.exponents(index) : kMissing;
 }
@@ -140,8 +135,7 @@ class Curves {
         .y_label = view_.kind != Kind::usual ? label_of(view_)
                    : end - first == 1        ? lambda_label(end)
                                              : "'exponents'",
-        .settings = {axis_.logarithmic() && along.lower() > 0 ? along.log_command("x") : along.command("x")},
-        .has_key = first == 0 && (end > 1 || !failed_.empty())};
+        .settings = {axis_.logarithmic() && along.lower() > 0 ? along.log_command("x") : along.command("x")}};
     Range values;
     const char* style = view_.kind == Kind::regime ? "points pt 5 ps 0.5"
                         : curves_[0].size() <= 60  ? "linespoints lw 1.2 pt 7 ps 0.5"
@@ -154,25 +148,44 @@ class Curves {
       const std::string data = figure.add_data(curves_[i]);
       panel.curves.push_back(fmt::format("{} using 1:3:4 with filledcurves {} notitle", data, colour(i)));
       panel.curves.push_back(fmt::format("{} using 1:2 with {} {} title {}", data, style, colour(i),
-                                         curves_.size() > 1 ? lambda_label(i + 1) : "''"));
+                                         end > 1 ? lambda_label(i + 1) : "''"));
     }
     if (view_.kind == Kind::regime) {
       std::vector<std::string> tics;
       for (const RegimeStyle& regime : kRegimes)
         tics.push_back(fmt::format("'{}' {}", regime.name, tics.size()));
-      panel.settings.push_back(fmt::format("set yrange [-0.7:5.5]; set lmargin at screen 0.2; set ytics ({})",
-                                           fmt::join(tics, ", ")));
+      panel.y_range = {-0.7, 5.5};
+      panel.y_tic_width = 9;
+      panel.settings.push_back(fmt::format("set ytics ({})", fmt::join(tics, ", ")));
     } else {
-      panel.settings.insert(panel.settings.end(),
-                            {values.command("y", 0.07), "set xzeroaxis lt 1 lw 0.8 lc rgb '#999999'"});
+      panel.y_range = values.padded(0.07);
+      panel.settings.emplace_back("set xzeroaxis lt 1 lw 0.8 lc rgb '#999999'");
     }
+    const bool has_band = view_.kind == Kind::usual || view_.kind == Kind::exponent;
+    if (has_band) {
+      panel.curves.push_back(fmt::format("keyentry with boxes {} title '± 2 std. errors'",
+                                         curves_.size() == 1 ? colour(0) : "lc rgb '#555555'"));
+    }
+    // gnuplot gives every entry the width of the longest, so a row holds three.
+    const std::size_t entries = (end > 1 ? end : 0) + (has_band ? 1 : 0) + (failed_.empty() ? 0 : 1);
+    if (first == 0) panel.key_rows = static_cast<int>(entries + 2) / 3;
     if (!failed_.empty()) {
       panel.settings.emplace_back("set y2range [0:1]");
       panel.curves.push_back(
           fmt::format("{} using 1:(0.025) axes x1y2 with points pt 2 ps 0.6 lc rgb {} title 'failed'",
                       figure.add_data(failed_), hex(kFailed)));
     }
+    if (first > 0 && end - first > 1) label_curves(panel, first, end);
     return panel;
+  }
+
+  /// The key is above the upper panel, so the lower one names its curves itself.
+  static void label_curves(Panel& panel, std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) {
+      panel.settings.push_back(fmt::format("set label {} at graph 1.005, {} left textcolor rgb {}",
+                                           lambda_label(i + 1), 0.9 - 0.16 * static_cast<double>(i - first),
+                                           hex_colour(i)));
+    }
   }
 
   v1::Axis axis_;
@@ -197,10 +210,13 @@ class Side {
     return std::lerp(place_of(axis_.first()), place_of(axis_.last()), share);
   }
 
-  [[nodiscard]] std::string command(std::string_view name) const {
-    const Range range(middle_of(-0.5), middle_of(static_cast<double>(pixels()) - 0.5));
-    if (!axis_.logarithmic()) return range.command(name);
-    return fmt::format("{}; set {}tics ({})", range.command(name), name, fmt::join(log_tics(), ", "));
+  [[nodiscard]] Range range() const {
+    return {middle_of(-0.5), middle_of(static_cast<double>(pixels()) - 0.5)};
+  }
+
+  /// Empty for a linear side, which has the usual ones.
+  [[nodiscard]] std::string tics_command(std::string_view name) const {
+    return axis_.logarithmic() ? fmt::format("set {}tics ({})", name, fmt::join(log_tics(), ", ")) : "";
   }
 
  private:
@@ -211,21 +227,9 @@ class Side {
 
   [[nodiscard]] std::vector<std::string> log_tics() const {
     const Range sizes(std::abs(axis_.first()), std::abs(axis_.last()));
-    const double decades = std::log10(sizes.upper() / sizes.lower());
-    const int every = static_cast<int>(decades / 8) + 1;
-    std::vector<double> values;
-    for (int power = static_cast<int>(std::floor(std::log10(sizes.lower())));
-         power <= std::log10(sizes.upper()); power += every) {
-      for (const double digit : decades > 2.5 ? std::vector{1.0} : std::vector{1.0, 2.0, 5.0}) {
-        const double value = digit * std::pow(10, power);
-        if (value >= sizes.lower() * (1 - 1e-12) && value <= sizes.upper() * (1 + 1e-12))
-          values.push_back(value);
-      }
-    }
-    if (values.size() < 2) values = {sizes.lower(), std::sqrt(sizes.lower() * sizes.upper()), sizes.upper()};
     std::vector<std::string> tics;
-    for (const double value : values)
-      tics.push_back(fmt::format("'{:g}' {:.17e}", sign() * value, place_of(value)));
+    for (const double value : sizes.log_tics())
+      tics.push_back(fmt::format("'{:.12g}' {:.17e}", sign() * value, place_of(value)));
     return tics;
   }
 
@@ -265,10 +269,11 @@ class Plane {
 
     Panel panel{.x_label = plain_text(across_.axis().name()),
                 .y_label = plain_text(up_.axis().name()),
-                .settings = {across_.command("x"), up_.command("y")},
+                .y_range = up_.range(),
+                .y_tic_width = up_.axis().logarithmic() ? 6U : 0U,
+                .settings = {across_.range().command("x"), across_.tics_command("x"), up_.tics_command("y")},
                 .curves = {figure.add_data(pixels) + " using 1:2:3:4:5 with rgbimage notitle"}};
     const auto add_key = [&panel](const Rgb& rgb, std::string_view name) {
-      panel.has_key = true;
       panel.curves.push_back(
           fmt::format("keyentry with points pt 5 ps 1.3 lc rgb {} title '{}'", hex(rgb), name));
     };
@@ -276,8 +281,9 @@ class Plane {
     if (std::ranges::any_of(values_, [](double value) { return std::isnan(value); })) {
       add_key(kFailed, is_regime ? "failed" : "diverged or failed");
     }
-    panel.settings.emplace_back("set key samplen 0.5");
-    if (!panel.has_key) panel.settings.emplace_back("unset key");
+    const int entries = static_cast<int>(panel.curves.size()) - 1;
+    panel.key_rows = (entries + 3) / 4;
+    if (entries > 0) panel.settings.emplace_back("set key samplen 0.5");
     if (!is_regime) {
       scale.apply(panel, label_of(view_));
       // gnuplot draws the bar only for a curve that uses it.
@@ -327,7 +333,7 @@ class PictureWriter : public SweepWriter {
     Figure figure(model_title(*result));
     if (plane_) plane_->draw_into(figure);
     if (curves_) curves_->draw_into(figure);
-    file_.draw(figure);
+    file_.draw(std::move(figure));
   }
 
  private:
