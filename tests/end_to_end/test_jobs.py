@@ -153,7 +153,7 @@ def test_a_sweep_that_the_server_forgets_is_status_three(remote, server):
 
 def test_a_sweep_goes_on_if_the_server_has_no_stream_for_its_rows(lyap, start_server):
     cli = lyap.on(start_server("--max-watchers", 1))
-    cli.start("sweep", *ENDLESS, "--vary", "rho=28:29:2", "--csv").stdout.readline()
+    assert "rho" in cli.start("sweep", *ENDLESS, "--vary", "rho=28:29:2", "--csv").stdout.readline()
     message = cli("sweep", *ENDLESS, "--vary", "rho=28:29:2", status=3).stderr
     newest = jobs(cli)[0]
     assert f"lyap result {newest['id']}" in message and newest["state"] != "JOB_STATE_CANCELLED"

@@ -35,15 +35,17 @@ v1::Job follow_sweep(const Session& session, const std::string& id, const Delive
   const std::unique_ptr<SweepWriter> writer = delivery.sweep_writer();
   std::stop_source watching;
   const std::stop_callback on_interrupt(interrupt_token(), [&watching] { watching.request_stop(); });
-  auto ended = std::async(std::launch::async, [&] { return session.wait_for(id, {}, watching.get_token()); });
+  std::shared_future<v1::Job> ended;
 
   v1::ReadRowsRequest request;
   request.set_job_id(id);
   request.set_follow(true);
-  bool has_begun = false;
   const auto write = [&](const v1::RowBatch& batch) {
     if (batch.has_layout()) writer->begin(batch.layout());
-    has_begun = true;
+    // Only now, or it might take the server's last stream from the rows.
+    if (!ended.valid()) {
+      ended = std::async(std::launch::async, [&] { return session.wait_for(id, {}, watching.get_token()); });
+    }
     writer->add(batch);
   };
   v1::Job job;
@@ -55,7 +57,7 @@ v1::Job follow_sweep(const Session& session, const std::string& id, const Delive
     throw;
   } catch (...) {
     watching.request_stop();
-    if (has_begun) writer->end(nullptr);
+    if (ended.valid()) writer->end(nullptr);
     throw;
   }
   writer->end(job.has_result() ? &job.result() : nullptr);
