@@ -16,8 +16,12 @@ target_include_directories(lyap_core
 target_include_directories(lyap_core SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(lyap_core PRIVATE LYAP_VERSION="${PROJECT_VERSION}")
 target_compile_options(lyap_core PRIVATE -fno-math-errno -fno-trapping-math -Wno-psabi $<$<CONFIG:Release>:-O2>)
+# A program with the property LYAP_STATIC_LLVM gets only the parts of LLVM that the engine uses.
+llvm_map_components_to_libnames(llvm_parts orcjit native)
+set(static "$<BOOL:$<BUILD_INTERFACE:$<TARGET_PROPERTY:LYAP_STATIC_LLVM>>>")
+list(TRANSFORM llvm_parts REPLACE ".+" "$<BUILD_INTERFACE:$<${static}:\\0>>")
 target_link_libraries(lyap_core PRIVATE
-  fmt::fmt LLVM ${SLEEF_LIBRARY} ${XXHASH_LIBRARY}
+  fmt::fmt ${llvm_parts} $<$<NOT:${static}>:LLVM> ${SLEEF_LIBRARY} ${XXHASH_LIBRARY}
   $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:cereal::cereal>)
 
 include(models/models.cmake)

@@ -34,6 +34,9 @@ target_link_libraries(lyap_server
 
 add_executable(lyapd src/main.cpp)
 target_link_libraries(lyapd PRIVATE lyap_server)
+# Loading all of LLVM would be half of the time of a short `lyap run`.
+set_target_properties(lyapd PROPERTIES LYAP_STATIC_LLVM ON)
+target_link_options(lyapd PRIVATE LINKER:--as-needed,--gc-sections)
 
 include(src/cluster/cluster.cmake)
 

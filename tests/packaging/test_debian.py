@@ -18,10 +18,11 @@ def depends(package):
     return {entry.split()[0] for entry in run("dpkg-deb", "--field", package, "Depends").split(",")}
 
 
-def test_only_the_server_needs_llvm(packages):
-    assert {"libllvm19", "libsqlite3-0", "libgrpc++1.51"} <= depends(packages["lyapd"])
+def test_only_the_libraries_need_llvm(packages):
+    assert {"libsleef3", "libsqlite3-0", "libgrpc++1.51"} <= depends(packages["lyapd"])
     assert "libgrpc++1.51" in depends(packages["lyap"])
-    assert not [name for name in depends(packages["lyap"]) if re.search("llvm|-dev$", name)]
+    assert not [name for name in depends(packages["lyap"]) | depends(packages["lyapd"])
+                if re.search("llvm|-dev$", name)]
     assert {"libgrpc++-dev", "llvm-19-dev"} <= depends(packages["liblyap-dev"])
 
 
