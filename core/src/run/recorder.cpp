@@ -17,6 +17,7 @@ OrbitTraits traits_of(const Plan& plan, std::span<const double> parameters, doub
           .is_autonomous = system.is_autonomous,
           .is_hamiltonian = system.hamiltonian.has_value(),
           .has_resets = !system.resets.empty(),
+          .has_switches = !system.switches.empty(),
           .dimension = system.dimension,
           .columns = plan.shape().columns,
           .reported = plan.shape().reported,

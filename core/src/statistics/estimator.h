@@ -19,6 +19,8 @@ struct OrbitTraits {
   bool is_autonomous = true;
   bool is_hamiltonian = false;
   bool has_resets = false;
+  /// Kinks or jumps; `mod` is one.
+  bool has_switches = false;
   std::size_t dimension = 0;
   /// The tangent vectors carried. More than `reported` when an analysis needs them.
   std::size_t columns = 0;

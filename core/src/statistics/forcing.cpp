@@ -32,15 +32,17 @@ bool share_a_period(double slower, double faster) {
 /// The slope is infinite for faster growth, and NaN where not even its sign is known.
 class TimeDependence {
  public:
-  TimeDependence(const Graph& graph, std::span<const NodeId> nodes, std::span<const double> parameters)
+  TimeDependence(const Graph& graph, std::span<const NodeId> roots, std::span<const double> parameters)
       : graph_(graph), slopes_(graph.size()) {
+    const std::vector<NodeId> nodes = graph.reachable(roots);
     std::vector<NodeId> stateless;
     std::ranges::copy_if(nodes, std::back_inserter(stateless),
                          [&](NodeId id) { return !graph[id].has_variable; });
     values_.resize(graph.size());
     evaluate_nodes(graph, stateless, {.parameters = parameters}, values_);
+    const std::vector<bool> matters = find_what_matters(roots, nodes);
     for (const NodeId id : nodes) {
-      slopes_[id] = graph[id].has_time ? find_slope(graph[id]) : 0;
+      slopes_[id] = graph[id].has_time && matters[id] ? find_slope(graph[id]) : 0;
     }
   }
 
@@ -49,6 +51,25 @@ class TimeDependence {
   [[nodiscard]] double onset() const { return onset_; }
 
  private:
+  /// A forcing whose amplitude is set to zero is none.
+  [[nodiscard]] std::vector<bool> find_what_matters(std::span<const NodeId> roots,
+                                                    std::span<const NodeId> nodes) const {
+    const auto is_zero = [this](NodeId id) { return !graph_[id].varies() && values_[id] == 0; };
+    std::vector<bool> matters(graph_.size());
+    for (const NodeId root : roots) {
+      matters[root] = true;
+    }
+    for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
+      const Node& node = graph_[*id];
+      if (matters[*id] && !(node.op == Op::mul && std::ranges::any_of(node.inputs(), is_zero))) {
+        for (const NodeId input : node.inputs()) {
+          matters[input] = true;
+        }
+      }
+    }
+    return matters;
+  }
+
   double step(NodeId argument) {
     const double time = -values_[argument] / slopes_[argument];
     if (!graph_[argument].has_variable && std::isfinite(time)) {
@@ -133,7 +154,7 @@ Drive classify_forcing(const ModelDefinition& model, std::span<const double> par
       roots.push_back(assignment.second);
     }
   }
-  const TimeDependence dependence(model.graph, model.graph.reachable(roots), parameters);
+  const TimeDependence dependence(model.graph, roots, parameters);
   if (!std::ranges::all_of(roots, [&](NodeId id) { return dependence.is_bounded(id); })) {
     return {Forcing::irregular, 0, dependence.onset()};
   }

@@ -131,7 +131,8 @@ void add_derived(const Evidence& evidence, Result& result) {
   std::vector<double> exponents;
   exponents.reserve(spectrum.exponents.size());
   for (const Exponent& exponent : spectrum.exponents) {
-    const bool has_sign = exponent.sign == Sign::positive || exponent.sign == Sign::negative;
+    const bool has_sign = exponent.sign == Sign::positive || exponent.sign == Sign::negative ||
+                          (exponent.sign == Sign::faint && exponent.value < 0);
     if (exponent.resolved) {
       exponents.push_back(has_sign || (is_chaotic && exponent.sign != Sign::zero) ? exponent.value : 0);
     }

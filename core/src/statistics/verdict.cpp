@@ -158,7 +158,7 @@ class Judge {
     if (traits_.is_map ? repeats_states(record_, first_) : ends_as_free_flow() && is_closed_orbit()) {
       return Finding::neutral_cycle;
     }
-    if (!watched_long_enough()) {
+    if (!watched_long_enough() || shrinks_every_torus()) {
       return Finding::too_short;
     }
     if (!ends_unforced() && traits_.drive.forcing == Forcing::irregular) {
@@ -195,6 +195,21 @@ class Judge {
     const Trend upper = fit_trend(record_.growth(vectors[0]).from(first_));
     const Trend lower = fit_trend(record_.growth(vectors[1]).from(first_));
     return is_level(lower) || std::abs(upper.rise + lower.rise) < 0.75 * std::abs(lower.rise);
+  }
+
+  /// A torus in three dimensions, or a circle in a plane, encloses a volume that stays as it is. None exists
+  /// where all volumes shrink at one rate, unless it goes around an angle.
+  [[nodiscard]] bool shrinks_every_torus() const {
+    const bool is_section_plane = ends_as_free_flow()
+                                      ? traits_.dimension == 3
+                                      : traits_.dimension == 2 && (ends_unforced() || !traits_.is_map);
+    if (!is_section_plane || traits_.has_switches || traits_.has_resets ||
+        record_.log_volume().value_or(0) > -1) {
+      return false;
+    }
+    const Series volume = record_.volume_growth();
+    return std::sqrt(allan_variance(volume, 1)) < -1e-9 * volume.gain() &&
+           count_winding(record_, first_) == 0;
   }
 
   [[nodiscard]] bool is_closed_orbit() const {

@@ -97,6 +97,7 @@ constexpr auto kKnown = std::to_array<Known>({
     {"relaxation", Regime::periodic, "init x=2\nx'=y\ny'=10*(1-x^2)*y-x"},
     {"period_two", Regime::periodic, "init x=1,y=1,z=1\nx'=-y-z\ny'=x+0.2*y\nz'=0.2+z*(x-3.5)"},
     {"switched_on", Regime::periodic, "v'=v-v^3/3-w+0.5*heav(t-20)\nw'=0.08*(v+0.7-0.8*w)"},
+    {"forcing_off", Regime::periodic, "par b=0\ninit x=1\nx'=y\ny'=(1-x^2)*y-x+b*cos(2.466*t)"},
     {"pendulum", Regime::periodic, "init x=2\nx'=y\ny'=-sin(x)"},
     {"rigid_body", Regime::periodic, "init x=1,y=0.5,z=0.3\nx'=y*z\ny'=-2*x*z\nz'=x*y"},
     {"spiking", Regime::periodic, "v'=2-v\nglobal 1 v-1 {v=0}"},
@@ -111,6 +112,8 @@ constexpr auto kKnown = std::to_array<Known>({
     {"map_cycle", Regime::periodic, "init x=0.3\nx(t+1)=3.5*x*(1-x)"},
     {"superstable_cycle", Regime::periodic, "x(t+1)=x^2-1"},
     {"invariant_circle", Regime::quasiperiodic, "init x=0.3,y=0.3\nx(t+1)=2.1*x*(1-y)\ny(t+1)=x"},
+    {"circle_on_a_cylinder", Regime::quasiperiodic,
+     "x(t+1)=x+3.83+0.3*y+0.2*sin(x)\ny(t+1)=0.3*y+0.2*sin(x)"},
     {"sheared_map", Regime::quasiperiodic, "init x=3,p=0.5\nx(t+1)=x+p+0.5*sin(x)\np(t+1)=p+0.5*sin(x)"},
     {"henon", Regime::chaotic, "x(t+1)=1-1.4*x^2+y\ny(t+1)=0.3*x"},
     {"singular_map", Regime::chaotic, "init x=0.1\nx(t+1)=1-1.8*x^2\ny(t+1)=x"},
@@ -190,6 +193,10 @@ TEST(Defaults, CoverASlowForcing) {
   EXPECT_NEAR(result.exponents[0], -2, 0.01);
 }
 
+TEST(Defaults, DoNotTakeTheCrestOfAForcingForRest) {
+  EXPECT_EQ(compute_spectrum(Model::parse("x'=-1e8*(x-cos(t))")).regime, Regime::periodic);
+}
+
 TEST(Defaults, WaitForALateStimulus) {
   const Result result = compute_spectrum(Model::parse("v'=v-v^3/3-w+0.5*heav(t-1e5)\nw'=0.08*(v+0.7-0.8*w)"));
   EXPECT_EQ(result.regime, Regime::periodic);
@@ -210,6 +217,19 @@ TEST(Verdict, FindsNoTorusInTheLogisticMap) {
     const Model model = Model::builtin("logistic", {.values = {{"r", r}}});
     EXPECT_NE(compute_spectrum(model, {.time = 1000, .transient = 1000}).regime, Regime::quasiperiodic) << r;
   }
+}
+
+TEST(Verdict, FindsNoTorusWhereEveryAreaShrinks) {
+  // Hénon's cycle of period 2 doubles at a = 0.9125, and that of period 4 near 1.026.
+  for (int point = 0; point < 1000; ++point) {
+    const double a = 0.9 + 1.5e-4 * point;
+    const Model model = Model::builtin("henon", {.values = {{"a", a}}});
+    EXPECT_NE(compute_spectrum(model, {.time = 500, .transient = 200}).regime, Regime::quasiperiodic) << a;
+  }
+}
+
+TEST(Derived, CountASteadyDecayHoweverShortTheRun) {
+  EXPECT_EQ(compute_spectrum(Model::parse("x'=-x"), {.time = 1}).kaplan_yorke_dimension, 0);
 }
 
 TEST(Superstable, OrbitsHaveMinusInfinityEvenWhereRoundingMissesTheCriticalPoint) {
