@@ -165,7 +165,7 @@ TEST(StiffModels, AQuietOrbitThatIsCheapKeepsEveryExponent) {
 }
 
 TEST(StiffModels, AFollowerOfSlowForcingIsLockedToIt) {
-  const Result result = run_stiff(Model::parse("x' = -1e8*(x - sin(t))"), {});
+  const Result result = run_stiff(Model::parse("x' = -1e8*(x - cos(t))"), {});
   EXPECT_NEAR(result.exponents.at(0), -1e8, 1);
   EXPECT_EQ(result.regime, Regime::periodic);
 }
