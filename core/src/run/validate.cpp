@@ -22,7 +22,9 @@ void require(bool holds, std::string_view name, double value, std::string_view r
 }
 
 void require_positive(std::string_view name, std::optional<double> value) {
-  if (value) require(*value >= 1e-280 && *value <= 1e280, name, *value, "positive and finite");
+  if (!value) return;
+  require(*value > 0 && std::isfinite(*value), name, *value, "positive and finite");
+  require(*value >= 1e-280 && *value <= 1e280, name, *value, "between 1e-280 and 1e280");
 }
 
 void validate_ranges(const Settings& settings, std::size_t dimension, const Limits& limits) {

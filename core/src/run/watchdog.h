@@ -34,7 +34,7 @@ class Watchdog {
   template <class Archive>
   void serialize(Archive& archive) {
     archive(attempts_, window_start_, pace_, best_pace_, slowness_, milestone_attempts_, milestone_start_,
-            milestone_pace_, peak_size_, milestone_size_, escapes_);
+            milestone_pace_, peak_size_, milestone_size_, settled_size_, escapes_);
   }
 
  private:
@@ -51,6 +51,8 @@ class Watchdog {
   double milestone_pace_ = 0;
   double peak_size_ = 0;
   double milestone_size_ = 0;
+  /// The peak size before the present run of escapes.
+  double settled_size_ = 0;
   std::uint32_t escapes_ = 0;
 };
 

@@ -12,6 +12,9 @@ namespace {
 
 /// A chunk is the unit of sharing and of resuming: some tenths of a second, if its points allow.
 constexpr double kCyclesPerChunk = 1e9;
+/// A job of more chunks than this has longer ones, so that one coordinator can feed more workers.
+constexpr double kPlentyOfChunks = 2048;
+constexpr double kMostCyclesPerChunk = 2e10;
 constexpr double kCyclesAroundOrbit = 1e5;
 constexpr double kStepsOfOpenRun = 1e6;
 /// A flow's steps grow to several times the first.
@@ -51,8 +54,10 @@ std::uint64_t choose_chunk_length(const Sweep::Impl& job) {
       members * (steps * plan.nominal_step_cost() / (plan.lanes() > 0 ? 3 : 1) + kCyclesAroundOrbit);
   const double row_bytes = 200 + 30 * static_cast<double>(plan.shape().columns);
   const double most = std::clamp(kMostRowBytes / row_bytes, 1.0, kMostRows);
-  const double rows =
-      std::min({kCyclesPerChunk / cycles, static_cast<double>(job.point_count) / kFewestChunks, most});
+  const auto points = static_cast<double>(job.point_count);
+  const double chunk_cycles =
+      std::clamp(points * cycles / kPlentyOfChunks, kCyclesPerChunk, kMostCyclesPerChunk);
+  const double rows = std::min({chunk_cycles / cycles, points / kFewestChunks, most});
   const double unit = plan.lanes() > 0 ? std::ceil(static_cast<double>(plan.lanes()) / members) : 1;
   return static_cast<std::uint64_t>(unit * std::max(1.0, std::floor(rows / unit)));
 }

@@ -83,6 +83,12 @@ TEST(Failures, ABlowUpDivergesWithTheStiffIntegratorToo) {
   EXPECT_NEAR(result.final_time, 1, 1e-6);
 }
 
+TEST(Failures, AnOrbitThatEscapesWhileTurningEverFasterDiverges) {
+  const Result result = compute_spectrum(Model::builtin("rossler", {{{"a", 0.4}, {"c", 22}}}), {.time = 800});
+  EXPECT_EQ(result.status, Status::diverged) << result.failure;
+  EXPECT_LT(result.effort.steps, 1'000'000);
+}
+
 TEST(Failures, AMapThatEscapesDiverges) {
   EXPECT_EQ(run("init x=0.5\nx(t+1) = 4.5*x*(1 - x)", {.time = 1000}).status, Status::diverged);
 }
