@@ -19,6 +19,7 @@ from harness import Cli, wait_until  # noqa: E402
 
 QUIET = ("--log-level", "warn")
 PLANE = ("lorenz", "--vary", "rho=20:60:64", "--vary", "sigma=8:12:64", "--time", 1000, "--transient", 20)
+VAST = ("lorenz", "--vary", "rho=28:60:2000", "--vary", "sigma=8:12:2000", "--time", 1e4)
 # With continuation each line is a chunk, and these cost next to nothing to compute.
 TINY = ("henon", "--vary", "a=1:1.4:10000", "--vary", "b=0.2:0.3:2", "--continuation", "--time", 1)
 FULL = ("henon", "--vary", "a=1:1.4:500", "--vary", "b=0.2:0.3:400", "--time", 10)
@@ -81,6 +82,19 @@ def rate(cluster: Cluster, broker_count: int = 1) -> bool:
     return True
 
 
+def chunk(cluster: Cluster) -> bool:
+    cluster.start_coordinator(*QUIET)
+    worker = cluster.start_worker()
+    cluster.lyap.submit(*VAST)
+    marks = []
+    for count in (1, 5):
+        wait_until(lambda: len(chunks(worker, "done")) >= count, "chunks are done")
+        marks.append((cpu_seconds(worker.process.pid), len(chunks(worker, "done"))))
+    seconds, done = (last - first for first, last in zip(*marks))
+    print(f"a chunk of a 2000 x 2000 Lorenz plane to t = 1e4 takes {seconds / done:.2f} s")
+    return True
+
+
 def takeover(cluster: Cluster) -> bool:
     cluster.start_coordinator()
     lost = cluster.start_worker()
@@ -99,6 +113,7 @@ SECTIONS: dict[str, Callable[[Cluster], bool]] = {
     "speed": speed,
     "rate": rate,
     "replicated": lambda cluster: rate(cluster, broker_count=3),
+    "chunk": chunk,
     "takeover": takeover,
 }
 
