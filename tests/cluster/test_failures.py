@@ -11,7 +11,7 @@ import pytest
 
 from brokers import Client
 from clusters import ENDLESS, HUGE, RING, SMALL, SWEEP, chunks, in_mid_chunk, metric
-from harness import SANITIZED, wait_until
+from harness import PATIENCE, SANITIZED, wait_until
 
 
 def test_a_killed_workers_chunk_is_taken_over(cluster, local_rows):
@@ -65,7 +65,7 @@ def test_the_coordinator_restarts(cluster, local_rows, how):
     wait_until(lambda: cluster.brokers[0].stream("orders")["state"]["messages"] == 0, "the worker runs dry")
     assert cluster.brokers[0].stream("reports")["state"]["messages"] > 0
     coordinator.start()
-    assert client.communicate()[0] == local_rows
+    assert client.communicate(timeout=PATIENCE)[0] == local_rows
     assert "resumed with" in coordinator.log()
     assert len(chunks(worker, "done")) == len(set(chunks(worker, "done")))
 
@@ -209,6 +209,18 @@ def test_a_full_broker_is_named_and_loses_nothing(cluster):
         cluster.wait_for_note(job, "cannot add to the stream lyap-lyap-reports")
         client.ask(update, json.dumps(config).encode())
     assert cluster.rows(job) == cluster.local_rows(*SMALL)
+
+
+def test_results_wait_at_the_broker_while_the_coordinators_disk_is_full(cluster):
+    coordinator = cluster.start_coordinator()
+    job = cluster.lyap.submit(*SMALL)
+    usual = resource.prlimit(coordinator.process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(coordinator.process.pid, resource.RLIMIT_FSIZE, (0, usual[1]))
+    worker = cluster.start_worker()
+    cluster.wait_for_note(job, "waiting to store its work")
+    resource.prlimit(coordinator.process.pid, resource.RLIMIT_FSIZE, usual)
+    assert cluster.rows(job) == cluster.local_rows(*SMALL)
+    assert len(chunks(worker, "done")) == len(set(chunks(worker, "done")))
 
 
 def test_the_work_of_a_forgotten_job_is_dropped(cluster):

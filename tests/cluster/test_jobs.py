@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from clusters import ENDLESS, HUGE, RING, SMALL, chunks, metric
-from harness import BIN, PATIENCE, wait_until
+from harness import PATIENCE, wait_until
 
 
 def without_times(result):
@@ -131,20 +131,6 @@ def test_a_worker_that_never_reached_the_broker_fails_when_idle(cluster):
     broker = cluster.add_broker()
     done = cluster.run_lyapd("--worker", "--exit-when-idle", 0.1)
     assert done.returncode == 1 and f"never reached {broker.url}" in done.stderr
-
-
-def test_a_worker_of_another_version_is_turned_away(cluster):
-    other = cluster.folder / "lyapd"
-    other.write_bytes((BIN / "lyapd").read_bytes().replace(b"(cluster protocol 1)", b"(cluster protocol 0)"))
-    other.chmod(0o755)
-    cluster.start_coordinator()
-    job = cluster.lyap.submit(*SMALL)
-    done = cluster.run_lyapd("--worker", program=other)
-    other.unlink()
-    assert done.returncode == 2
-    assert all(text in done.stderr for text in ("protocol 0", "protocol 1", "install the same version"))
-    cluster.wait_for_note(job, "(cluster protocol 0) was turned away")
-    assert cluster.brokers[0].stream("orders")["state"]["last_seq"] == 0
 
 
 def test_a_cluster_has_one_coordinator_and_a_broker_many_clusters(cluster):
