@@ -12,7 +12,7 @@ from typing import Any
 from brokers import Broker, broker_cluster
 from harness import BIN, PATIENCE, Cli, Server, clean_environment, wait_until
 
-# About two seconds of work, in some dozens of chunks.
+# About a second of work, in at least 16 chunks.
 SWEEP = ("lorenz", "--vary", "rho=10:60:24", "--vary", "sigma=8:12:16", "--time", 2000, "--transient", 10)
 SMALL = ("henon", "--vary", "a=1:1.5:200", "--time", 500)
 HUGE = ("lorenz", "--vary", "rho=20:60:1000", "--vary", "sigma=8:12:1000", "--time", 1000)

@@ -31,9 +31,10 @@ void Dispatcher::provide() {
 void Dispatcher::audit() {
   // A chunk goes from the orders to the reports to the store, and reaches each before it leaves the last.
   // Looking in the same order, we cannot miss one on its way.
-  at_broker_ = link_.orders.keys();
-  orders_at_broker_ = at_broker_.size();
-  at_broker_.merge(link_.reports.keys());
+  WorkQueue::Survey orders = link_.orders.survey();
+  orders_waiting_ = orders.waiting;
+  at_broker_ = std::move(orders.keys);
+  at_broker_.merge(link_.reports.survey().keys);
   const std::vector<Ledger::Assignment> missing = ledger_.out_except(at_broker_);
 
   // Its task may have gone missing with it.
@@ -49,7 +50,7 @@ void Dispatcher::audit() {
 
 bool Dispatcher::send_next(std::size_t threads) {
   const std::size_t window = window_for(threads);
-  if (orders_at_broker_ > 2 * window + kMostStaleOrders) return false;
+  if (orders_waiting_ > window + kMostStaleOrders) return false;
   const std::optional<Ledger::Assignment> assignment = ledger_.assign(window);
   if (assignment && !at_broker_.contains(assignment->id().key())) send(*assignment);
   return assignment.has_value();

@@ -35,7 +35,7 @@ class Dispatcher {
   Ledger& ledger_;
   /// What the broker held at the last audit. After a restart, these need not be sent again.
   std::set<std::string> at_broker_;
-  std::size_t orders_at_broker_ = 0;
+  std::size_t orders_waiting_ = 0;
   std::map<std::string, wire::Parcel> tasks_;
 };
 

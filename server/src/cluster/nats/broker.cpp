@@ -128,9 +128,10 @@ void set_behaviour(natsOptions* settings) {
 void check(natsStatus status, std::string_view doing) {
   if (status == NATS_OK) return;
   const bool is_unanswered = status == NATS_NO_RESPONDERS;
-  throw BrokerError(fmt::format(
-      "cannot {}: {}", doing,
-      is_unanswered ? "JetStream does not answer (was nats-server started with -js?)" : cause_of(status)));
+  throw BrokerError(fmt::format("cannot {}: {}", doing,
+                                is_unanswered
+                                    ? "JetStream has no leader yet, or nats-server was not started with -js"
+                                    : cause_of(status)));
 }
 
 std::string_view Message::body() const {

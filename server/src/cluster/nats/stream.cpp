@@ -109,6 +109,12 @@ void Stream::remove(const std::string& pattern) const {
   check(js_PurgeStream(broker_.jetstream(), name_.c_str(), &options, nullptr), "tidy the stream " + name_);
 }
 
+void Stream::remove_through(std::uint64_t sequence) const {
+  jsOptions options = usual_options();
+  options.Stream.Purge.Sequence = sequence + 1;
+  check(js_PurgeStream(broker_.jetstream(), name_.c_str(), &options, nullptr), "tidy the stream " + name_);
+}
+
 void Stream::remove_message(std::uint64_t sequence) const {
   jsErrCode code{};
   const natsStatus status = js_DeleteMsg(broker_.jetstream(), name_.c_str(), sequence, nullptr, &code);

@@ -31,8 +31,9 @@ class Stream {
   [[nodiscard]] std::optional<Message> read(const std::string& key) const;
   [[nodiscard]] Contents contents() const;
 
-  /// `pattern` may end in a wildcard. Not for a stream with a consumer, which NATS 2.9 would disturb.
+  // After either of these two, a consumer in NATS 2.9 may forget its leases. `pattern` may end in a wildcard.
   void remove(const std::string& pattern) const;
+  void remove_through(std::uint64_t sequence) const;
   /// Does nothing if it has gone.
   void remove_message(std::uint64_t sequence) const;
 

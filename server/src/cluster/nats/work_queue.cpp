@@ -13,7 +13,7 @@ using ConsumerInfo = Owned<jsConsumerInfo, jsConsumerInfo_Destroy>;
 constexpr const char* kConsumer = "lyapd";
 constexpr Seconds kRequestLife{0.5};
 constexpr std::int64_t kMostPullers = 100'000;
-constexpr int kMostRemovals = 32;
+constexpr std::uint64_t kMostRemovals = 64;
 
 std::int64_t nanoseconds(Seconds time) {
   return static_cast<std::int64_t>(1e9 * time.count());
@@ -64,22 +64,28 @@ void WorkQueue::provide(std::optional<int> replicas, Seconds lease) const {
         "create the consumer of " + stream_.name());
 }
 
-std::set<std::string> WorkQueue::keys() {
+WorkQueue::Survey WorkQueue::survey() {
   Stream::Contents contents = stream_.contents();
   ConsumerInfo info;
   check(find_consumer(stream_, info), "find the consumer of " + stream_.name());
 
-  // A broker that is killed between an acknowledgement and the removal leaves the message there for good.
-  // Two looks tell such a message from one that is just going.
+  // A broker that was killed keeps for good the messages that were acknowledged around that time. Two looks
+  // tell such a message from one that is just going.
   const bool is_idle = info->NumPending == 0 && info->NumAckPending == 0;
   const std::uint64_t finished = is_idle ? contents.last_sequence : info->AckFloor.Stream;
   const std::uint64_t stranded = std::min(finished, std::exchange(finished_through_, finished));
-  for (int i = 0; i < kMostRemovals && !contents.keys.empty() && contents.first_sequence <= stranded; ++i) {
-    log::debug("", "message {} is stranded in {}", contents.first_sequence, stream_.name());
-    stream_.remove_message(contents.first_sequence);
+  if (const std::uint64_t first = contents.first_sequence; !contents.keys.empty() && first <= stranded) {
+    log::debug("", "message {} is stranded in {}", first, stream_.name());
+    if (is_idle) {
+      stream_.remove_through(stranded);
+    } else {
+      for (auto next = first; next <= std::min(stranded, first + kMostRemovals); ++next)
+        stream_.remove_message(next);
+    }
     contents = stream_.contents();
   }
-  return std::move(contents.keys);
+  const std::size_t waiting = std::min<std::size_t>(info->NumPending, contents.keys.size());
+  return {std::move(contents.keys), waiting};
 }
 
 void Puller::request() {

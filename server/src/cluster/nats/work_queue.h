@@ -40,12 +40,19 @@ struct Delivery {
 /// it is acknowledged, without limit: past a limit the broker would keep it and tell no one.
 class WorkQueue {
  public:
+  struct Survey {
+    /// Of the messages that wait or are leased.
+    std::set<std::string> keys;
+    /// How many have yet to be delivered.
+    std::size_t waiting = 0;
+  };
+
   WorkQueue(const Broker& broker, const std::string& cluster, const std::string& purpose);
 
   /// Creates what is missing.
   void provide(std::optional<int> replicas, Seconds lease) const;
-  /// The keys of the messages that wait or are leased. One thread at a time may call it.
-  std::set<std::string> keys();
+  /// Also clears away messages that will never be delivered. One thread at a time may call it.
+  Survey survey();
 
   [[nodiscard]] const Stream& stream() const { return stream_; }
 
