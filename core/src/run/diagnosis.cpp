@@ -89,6 +89,23 @@ std::optional<NodeId> pole_between(const ModelDefinition& model, const std::vect
   return {};
 }
 
+/// A root whose argument is zero has a value, and no derivative.
+std::optional<Failure> root_of_zero(const ModelDefinition& model, const Point& point) {
+  const std::vector<NodeId> nodes = model.graph.reachable(model.equations);
+  const Evaluation values(model, nodes, point);
+  const auto root = std::ranges::find_if(nodes, [&](NodeId id) {
+    const Node& node = model.graph[id];
+    const bool is_root = node.op == Op::sqrt || (node.op == Op::pow && values[node.operands[1]] < 1);
+    return is_root && model.graph[node.operands[0]].has_variable && values[node.operands[0]] == 0;
+  });
+  if (root == nodes.end()) return {};
+  return Failure{
+      Status::domain_error,
+      fmt::format(
+          "{} has no derivative at t = {:.9g}: its argument has reached 0, the end of the function's domain",
+          spelling_of(model, *root), point.time)};
+}
+
 /// Looks along the field, ever further, for the first thing to go wrong.
 std::optional<Failure> fault_ahead(const ModelDefinition& model, const Point& point, double step) {
   const std::vector<NodeId> nodes = model.graph.reachable(model.equations);
@@ -128,6 +145,7 @@ Failure diagnose(const ModelDefinition& model, const Point& point, double step) 
   const auto is_huge = [](double value) { return std::fabs(value) > kHugeState; };
   if (auto fault = fault_at(model, point)) return *std::move(fault);
   if (std::ranges::any_of(point.variables, is_huge)) return escape(model, point);
+  if (auto fault = root_of_zero(model, point)) return *std::move(fault);
   if (model.is_map) {
     if (std::ranges::any_of(evaluate(model.graph, model.equations, point), is_huge))
       return escape(model, point);

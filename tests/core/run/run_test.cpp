@@ -77,6 +77,14 @@ TEST_P(Failures, LeavingADomainNamesTheExpression) {
   EXPECT_THAT(fail("init x=-1\nx' = sqrt(x)", Status::domain_error).failure, HasSubstr("sqrt(x)"));
 }
 
+/// h = (1 − t/2)².
+TEST(Failures, ATankThatRunsDryNamesItsRoot) {
+  const Result result = run("init h=1\nh' = -sqrt(h)", {.time = 10});
+  EXPECT_EQ(result.status, Status::domain_error);
+  EXPECT_THAT(result.failure, testing::HasSubstr("sqrt(h)"));
+  EXPECT_NEAR(result.final_time, 2, 1e-6);
+}
+
 TEST(Failures, ABlowUpDivergesWithTheStiffIntegratorToo) {
   const Result result = run("init x=1\nx' = x^2", {.integrator = Integrator::stiff, .time = 10});
   EXPECT_EQ(result.status, Status::diverged) << result.failure;
