@@ -416,6 +416,8 @@ TEST(Refusals, NameTheCause) {
                    {"x'=sine(x)", "\"sin\""},
                    {"x'=sin x", "needs brackets"},
                    {"x'=2*(x\ny'=1", "line 1, column 6: this \"(\" is never closed"},
+                   {"dx = [x(2); -x(1)];", "lists are not read"},
+                   {"dx = np.array([x[1], -x[0]])", "its own equation"},
                    {"x'=x)", "closes no bracket"},
                    {"x'=x+\ny'=1", "end of the line"},
                    {"x'=x 2", "a * or a ^ missing"},
