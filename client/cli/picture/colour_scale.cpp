@@ -58,7 +58,7 @@ void ColourScale::apply(Panel& panel, const std::string& label) const {
   panel.settings.insert(
       panel.settings.end(),
       {fmt::format("set palette defined ({})", fmt::join(stops, ", ")), range_.command("cb"),
-       "set style fill solid 1", "set cblabel " + label + " offset 0.5, 0"});
+       "set style fill solid 1", "set cblabel " + label + " offset 1.3, 0"});
 }
 
 }  // namespace lyap::cli

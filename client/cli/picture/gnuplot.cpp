@@ -89,7 +89,9 @@ void PictureFile::draw(Figure figure) {
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
 
   std::string without_user_settings = "--default-settings";
-  const std::array<char*, 3> argv{gnuplot_.data(), without_user_settings.data(), nullptr};
+  // Unless it is named as a file, gnuplot reads its input a byte at a time.
+  std::string input = "/dev/stdin";
+  const std::array<char*, 4> argv{gnuplot_.data(), without_user_settings.data(), input.data(), nullptr};
   pid_t id = 0;
   const int error = posix_spawn(&id, argv[0], &actions, &attributes, argv.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
