@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <ranges>
 #include <vector>
 
 #include "graph/evaluate.h"
@@ -59,9 +60,9 @@ class TimeDependence {
     for (const NodeId root : roots) {
       matters[root] = true;
     }
-    for (auto id = nodes.rbegin(); id != nodes.rend(); ++id) {
-      const Node& node = graph_[*id];
-      if (matters[*id] && !(node.op == Op::mul && std::ranges::any_of(node.inputs(), is_zero))) {
+    for (const NodeId id : std::views::reverse(nodes)) {
+      const Node& node = graph_[id];
+      if (matters[id] && !(node.op == Op::mul && std::ranges::any_of(node.inputs(), is_zero))) {
         for (const NodeId input : node.inputs()) {
           matters[input] = true;
         }

@@ -37,6 +37,14 @@ bool ends_beyond(std::span<const double> values, bool upwards) {
   return (upwards ? late.max - early.max : early.min - late.min) > kExponentialChange / 3;
 }
 
+/// Spikes of speed can hide an escape from the fit, but not from the divergence, which is an integral.
+bool contracts_ever_faster(const Record& record) {
+  const Series volume = record.volume_growth();
+  const std::size_t quarter = record.blocks() / 4;
+  const double last = volume.from(record.blocks() - quarter).gain();
+  return last < -100 && -last > 4 * std::abs(volume.until(2 * quarter).from(quarter).gain());
+}
+
 bool is_winding(std::span<const double> position) {
   const std::size_t blocks = position.size() - 1;
   const double advance = position.back() - position.front();
@@ -163,7 +171,8 @@ Motion observe_motion(const Record& record, std::size_t first, double tolerance)
         change > kExponentialChange && ends_beyond(record.log_speed().from(first).values, rises);
     motion.pace = is_exponential ? exponential : Pace::changing;
   } else if (ends_apart(record.log_speed().from(first).values)) {
-    motion.pace = Pace::changing;
+    const bool runs_away = motion.log_speed.rise > kExponentialChange && contracts_ever_faster(record);
+    motion.pace = runs_away ? Pace::escaping : Pace::changing;
   }
   if (motion.pace == Pace::steady ? is_creeping
                                   : motion.pace == Pace::stopping && has_paused_before(record, first)) {

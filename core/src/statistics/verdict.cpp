@@ -11,6 +11,9 @@ namespace {
 constexpr double kSwingsForTorus = 50;
 constexpr double kIterationsForTorus = 300;
 constexpr double kSwingsForCycle = 2;
+/// Where there are attractors, a cycle about to double its period looks like a torus until its second vector
+/// has shrunk. So more e-foldings than this leave the regime open, even if the wobble could explain them.
+constexpr double kLargestRiseOnTorus = 0.75;
 /// E-foldings of growth before an orbit is called chaotic.
 constexpr double kGrowthForChaos = 8;
 /// An orbit that slows down has arrived once its motion has shrunk to this share.
@@ -152,13 +155,14 @@ class Judge {
       const bool is_cycle = spectrum_.count(Sign::faint) == 0 && swings() >= kSwingsForCycle;
       return is_cycle ? Finding::limit_cycle : Finding::too_short;
     }
-    if (spectrum_.count(Sign::zero) < neutral_ || !neutral_volume_is_kept()) {
+    if (spectrum_.count(Sign::zero) < neutral_ || !neutral_volume_is_kept(kInfinity)) {
       return Finding::too_short;
     }
     if (traits_.is_map ? repeats_states(record_, first_) : ends_as_free_flow() && is_closed_orbit()) {
       return Finding::neutral_cycle;
     }
-    if (!watched_long_enough() || shrinks_every_torus()) {
+    if (!watched_long_enough() || shrinks_every_torus() ||
+        (!spectrum_.is_conservative && !neutral_volume_is_kept(kLargestRiseOnTorus))) {
       return Finding::too_short;
     }
     if (!ends_unforced() && traits_.drive.forcing == Forcing::irregular) {
@@ -170,10 +174,7 @@ class Judge {
   [[nodiscard]] double swings() const { return count_swings(record_, first_); }
 
   /// Shear stretches one neutral direction as it squeezes another. Weak damping or weak chaos does not.
-  [[nodiscard]] bool neutral_volume_is_kept() const {
-    if (!sees_all_neutral()) {
-      return true;
-    }
+  [[nodiscard]] bool neutral_volume_is_kept(double most) const {
     std::vector<std::size_t> vectors;
     for (const Exponent& exponent : spectrum_.exponents) {
       if (exponent.sign == Sign::zero) {
@@ -181,20 +182,16 @@ class Judge {
       }
     }
     // Only wobble is allowed for: what looks like a walk is the curve of a decay.
-    const auto is_level = [this](const Trend& trend) {
+    const auto is_level = [this, most](const Trend& trend) {
       return std::abs(trend.rise) <=
-             (kSignificance + 1) * trend.wobble_deviation + 100 * spectrum_.drift + 1e-6;
+             std::min((kSignificance + 1) * trend.wobble_deviation, most) + 100 * spectrum_.drift + 1e-6;
     };
-    if (!is_level(fit_sum(record_, spectrum_, vectors).trend)) {
-      return false;
+    const Trend sum = fit_sum(record_, spectrum_, vectors).trend;
+    if (!sees_all_neutral()) {
+      // The squeezed direction may be among those left out.
+      return sum.rise > 0 || vectors.size() == 1 || is_level(sum);
     }
-    if (spectrum_.is_conservative || vectors.size() != 2) {
-      return true;
-    }
-    // The wobble of one vector can hide the other's decay in their sum.
-    const Trend upper = fit_trend(record_.growth(vectors[0]).from(first_));
-    const Trend lower = fit_trend(record_.growth(vectors[1]).from(first_));
-    return is_level(lower) || std::abs(upper.rise + lower.rise) < 0.75 * std::abs(lower.rise);
+    return is_level(sum);
   }
 
   /// A torus in three dimensions, or a circle in a plane, encloses a volume that stays as it is. None exists

@@ -99,6 +99,7 @@ constexpr auto kKnown = std::to_array<Known>({
     {"switched_on", Regime::periodic, "v'=v-v^3/3-w+0.5*heav(t-20)\nw'=0.08*(v+0.7-0.8*w)"},
     {"forcing_off", Regime::periodic, "par b=0\ninit x=1\nx'=y\ny'=(1-x^2)*y-x+b*cos(2.466*t)"},
     {"pendulum", Regime::periodic, "init x=2\nx'=y\ny'=-sin(x)"},
+    {"predator_prey", Regime::periodic, "init x=10,y=10\nx'=1.1*x-0.4*x*y\ny'=0.1*x*y-0.4*y"},
     {"rigid_body", Regime::periodic, "init x=1,y=0.5,z=0.3\nx'=y*z\ny'=-2*x*z\nz'=x*y"},
     {"spiking", Regime::periodic, "v'=2-v\nglobal 1 v-1 {v=0}"},
     {"locked", Regime::periodic, "x'=y\ny'=-x-0.2*y+cos(1.3*t)"},
@@ -226,6 +227,23 @@ TEST(Verdict, FindsNoTorusWhereEveryAreaShrinks) {
     const Model model = Model::builtin("henon", {.values = {{"a", a}}});
     EXPECT_NE(compute_spectrum(model, {.time = 500, .transient = 200}).regime, Regime::quasiperiodic) << a;
   }
+}
+
+TEST(Verdict, SeldomTakesRosslersDoublingsForTori) {
+  int tori = 0;
+  for (int point = 0; point < 300; ++point) {
+    const Model model = Model::builtin("rossler", {.values = {{"c", 2 + 0.02 * point}}});
+    const Result result = compute_spectrum(model, {.time = 2000, .transient = 500, .count = 2});
+    tori += result.regime == Regime::quasiperiodic ? 1 : 0;
+  }
+  // Only a second exponent within about 1/t of zero is beyond telling, which is under one point in 50.
+  EXPECT_LT(tori, 6);
+}
+
+TEST(Verdict, SeesAnEscapeThroughItsSpikes) {
+  const Result result =
+      compute_spectrum(Model::builtin("rossler-hyperchaos", {.values = {{"a", 0.18}}}), {.time = 300});
+  EXPECT_THAT(codes(result), Contains("ORBIT_ESCAPING"));
 }
 
 TEST(Derived, CountASteadyDecayHoweverShortTheRun) {
