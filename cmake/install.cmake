@@ -45,6 +45,12 @@ if(LYAP_BUILD_SERVER)
   install(FILES deploy/systemd/lyapd.sysusers RENAME lyapd.conf DESTINATION lib/sysusers.d COMPONENT server)
   install(PROGRAMS deploy/make-credentials deploy/slurm/workers.sbatch
     DESTINATION ${CMAKE_INSTALL_DATADIR}/lyap COMPONENT server)
+  # Parts of LLVM are linked into lyapd, so its licence goes with it.
+  find_file(LYAP_LLVM_LICENSE copyright PATHS /usr/share/doc/llvm-19-dev NO_DEFAULT_PATH)
+  if(LYAP_LLVM_LICENSE)
+    install(FILES ${LYAP_LLVM_LICENSE} RENAME copyright
+      DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/lyapd/llvm COMPONENT server)
+  endif()
 endif()
 
 write_basic_package_version_file(lyapConfigVersion.cmake COMPATIBILITY SameMajorVersion)
