@@ -17,7 +17,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "end_to_end"))
 from harness import BIN, Cli, Server  # noqa: E402
 
 LONG_RUN = ("run", "lorenz", "--time", 2e6)
-SWEEP = ("sweep", "lorenz", "--vary", "rho=20:60:2048", "--time", 1000, "--transient", 20)
+SWEEP = ("sweep", "lorenz", "--vary", "rho=20:60:2048", "--time", 3000, "--transient", 20)
 ROUNDS = 3
 
 
@@ -55,7 +55,7 @@ def overhead() -> bool:
             engine = lyap.json(*LONG_RUN)["timing"]["cpu_seconds"]
             shares.append((time.perf_counter() - start) / engine - 1)
     share = statistics.median(shares)
-    print(f"Streaming, scheduling and checkpoints add {share:.1%} to a run of {engine:.0f} s. The bound is 3%.")
+    print(f"The service adds {share:.1%} to a run of {engine:.0f} s. The bound is 3%.")
     return share < 0.03
 
 
@@ -64,7 +64,7 @@ def threads() -> bool:
     with durable_server(threads=1) as one, durable_server(threads=2) as two:
         rounds = [[seconds_for(lyap, *SWEEP, "--csv") for lyap in (one, two)] for _ in range(ROUNDS)]
     gain = statistics.median(alone / paired for alone, paired in rounds)
-    print(f"Two threads are {gain:.2f} times as fast as one on a sweep of {rounds[-1][0]:.0f} s. The floor is 1.8.")
+    print(f"Two threads speed a sweep of {rounds[-1][0]:.0f} s by {gain:.2f}. The floor is 1.8.")
     return gain >= 1.8
 
 

@@ -146,7 +146,8 @@ class Api:
 
 def query(data_dir, sql, *values):
     """Runs one statement on a server's database, and returns its rows."""
-    with contextlib.closing(sqlite3.connect(data_dir / "jobs.sqlite", timeout=PATIENCE)) as database, database:
+    database = sqlite3.connect(data_dir / "jobs.sqlite", timeout=PATIENCE)
+    with contextlib.closing(database), database:
         return database.execute(sql, values).fetchall()
 
 

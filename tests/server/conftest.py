@@ -61,7 +61,8 @@ def failed_start():
     def run(*flags, status, env=None):
         listen = [] if "--listen" in flags else ["--listen", "127.0.0.1:0"]
         command = [str(word) for word in (BIN / "lyapd", *listen, *flags)]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=clean_environment(env))
+        env = clean_environment(env)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, env=env)
         assert done.returncode == status, done.stderr
         return done.stderr
 

@@ -19,7 +19,8 @@ class Shares : public testing::Test {
     const std::size_t job = slices.size();
     slices.push_back(0);
     scheduler_.add(Scheduler::make_share(owner, weight), [=, this](Seconds slice) {
-      time_ += slice;
+      time_ += takes_slice_given ? slice : Scheduler::kSlice;
+      if (slices[job] + 1 == length) last_end = time_;
       ++slices[job];
       if (++turn_ <= last_turn_) after_turn_(turn_);
       if (turn_ == last_turn_) {
@@ -43,6 +44,9 @@ class Shares : public testing::Test {
     scheduler_.stop();
   }
 
+  /// Else each turn lasts a whole slice, so that turns measure time.
+  bool takes_slice_given = false;
+  Instant last_end;
   std::vector<int> slices;
   /// As they stood at the last turn.
   std::vector<int> counted;
@@ -84,11 +88,14 @@ TEST_F(Shares, GiveAShortJobItsTurnsAtOnceAmongLongOnes) {
 }
 
 TEST_F(Shares, GiveAShortJobItsTurnAmidABurstOfLongOnes) {
-  play(160, [&](int turn) {
-    for (int i = 0; turn == 0 && i < 100; ++i) add();
-    if (turn == 50) add("", 1, 1);
+  takes_slice_given = true;
+  play(10'000, [&](int turn) {
+    for (int i = 0; turn == 0 && i < 1000; ++i) add();
+    if (turn == 0) add("", 1, 2);
   });
-  EXPECT_EQ(counted.back(), 1);
+  // Nothing tells them apart at first, so each gets the millisecond that the short one needs, and no more.
+  EXPECT_EQ(counted.back(), 2);
+  EXPECT_LT(last_end.time_since_epoch().count(), 1.01);
 }
 
 TEST_F(Shares, LeaveALongJobAQuarterUnderAStreamOfShortOnes) {

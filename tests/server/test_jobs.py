@@ -114,7 +114,8 @@ def test_an_unknown_job_is_not_found(api, call):
 
 def test_a_result_over_four_mebibytes_arrives_whole(durable):
     ring = "par N=400\nperiodic x\ninit x[1..N]=j\nx[1..N]'=-x[j]"
-    job = durable.api.wait(durable.api.submit(spec(ring, time=2, count=1, orbit=True, samples=2000, interval=1e-3)))
+    job_spec = spec(ring, time=2, count=1, orbit=True, samples=2000, interval=1e-3)
+    job = durable.api.wait(durable.api.submit(job_spec))
     assert job.result_bytes > 4 << 20 and not job.HasField("result")
     durable.restart()
 

@@ -157,10 +157,11 @@ def test_a_server_short_of_memory_takes_one_job_at_a_time(start_server, data_dir
     api = server.api
     with refused(Code.RESOURCE_EXHAUSTED, "memory is full"):
         api.submit(QUICK)
-    wait_until(lambda: api.job(ids[1]).note == "waiting for memory", "the second job waits")
-    api.CancelJob(job_id=ids[0])
-    api.await_progress(ids[1], api.job(ids[1]).progress.fraction)
-    api.CancelJob(job_id=ids[1])
+    note = "waiting for memory"
+    (waiting,) = wait_until(lambda: {each for each in ids if api.job(each).note == note}, "one job waits")
+    api.CancelJob(job_id=(set(ids) - {waiting}).pop())
+    api.await_progress(waiting, api.job(waiting).progress.fraction)
+    api.CancelJob(job_id=waiting)
     assert api.run(QUICK).exponents
 
 

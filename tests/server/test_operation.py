@@ -9,7 +9,8 @@ from harness import BIN, ROOT
 
 
 def test_a_flag_beats_the_environment_which_beats_the_file(start_server, tmp_path):
-    (tmp_path / "settings").write_text("# limits\nmax-queued = 1\nmax-watchers = 1\nthreads = 1\nlog-json = true\n")
+    lines = ["# limits", "max-queued = 1", "max-watchers = 1", "threads = 1", "log-json = true"]
+    (tmp_path / "settings").write_text("\n".join(lines))
     env = {"LYAPD_CONFIG": str(tmp_path / "settings"), "LYAPD_MAX_WATCHERS": "2", "LYAPD_THREADS": "2"}
     server = start_server("--threads=3", env=env)
     capabilities = server.api.GetCapabilities()
@@ -73,7 +74,8 @@ def test_metrics_count_what_happened(start_server):
     for state, count in {"queued": 0, "running": 1, "succeeded": 2, "failed": 1, "cancelled": 1}.items():
         assert readings[f'lyap_jobs{{state="{state}"}}'] == count
     assert readings['lyap_jobs_ended_total{state="succeeded"}'] == 2
-    assert (readings["lyap_queue_length"], readings["lyap_threads"], readings["lyap_job_seconds_count"]) == (1, 1, 4)
+    assert readings["lyap_queue_length"] == readings["lyap_threads"] == 1
+    assert readings["lyap_job_seconds_count"] == 4
     assert readings['lyap_calls_total{code="NOT_FOUND",method="GetJob"}'] == 1
     assert readings['lyap_call_seconds_count{method="SubmitJob"}'] == 5
     for name in ("process_cpu_seconds_total", "process_resident_memory_bytes", "lyap_busy_seconds_total"):

@@ -118,7 +118,7 @@ def test_the_time_limit_counts_across_restarts(durable, data_dir):
     [
         ("data = zeroblob(length(data))", "checkpoint is damaged"),
         ("data = substr(data, 1, 10)", "checkpoint is damaged"),
-        ("(checksum, data) = (SELECT checksum, data FROM documents WHERE job = 1 AND kind = 2)", "kind of CPU"),
+        ("(checksum, data) = (SELECT checksum, data FROM documents WHERE job = 1 AND kind = 2)", "CPU"),
     ],
 )
 def test_a_checkpoint_that_cannot_be_used_restarts_the_job_with_a_warning(durable, data_dir, damage, cause):

@@ -90,7 +90,7 @@ def test_client_certificates_guard_every_call_but_health(start_server, tls, auth
         connect("ann", make_identity(tmp_path, "other")).ListJobs()
 
 
-def test_with_both_a_caller_needs_both_and_the_token_names_the_owner(start_server, tls, authority, tokens, tmp_path):
+def test_with_both_guards_the_token_names_the_owner(start_server, tls, authority, tokens, tmp_path):
     address = start_server(*tls, "--tls-client-ca", authority.certificate, "--token-file", tokens).address
     identity = make_identity(tmp_path, "laptop", authority)
     assert_only_health_answers(Api(address, ANN, authority))

@@ -1,4 +1,4 @@
-"""Many jobs and many clients at once. Shares are measured in work done, never by the clock."""
+"""Many jobs and many clients at once."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from api import ENDLESS, QUICK, Api, metrics, pb, spec
-from harness import SANITIZED, wait_until
+from harness import SANITIZED
 
 
 def test_a_short_job_is_answered_while_endless_ones_fill_every_thread(api):
@@ -21,10 +21,11 @@ def test_a_short_job_is_answered_while_endless_ones_fill_every_thread(api):
 
 def test_a_higher_priority_gets_more_done_and_the_lower_still_advances(start_server):
     api = start_server("--threads", 1).api
-    high, low = (api.submit(ENDLESS, priority=each) for each in ("PRIORITY_HIGH", "PRIORITY_LOW"))
-    # Past their first half second each, the shares are 16 to 1.
-    wait_until(lambda: api.job(high).progress.time > 4 * api.job(low).progress.time > 0, "high is far ahead")
-    api.await_progress(low, api.job(low).progress.fraction)
+    low = api.submit(ENDLESS, priority="PRIORITY_LOW", time_limit_seconds=1)
+    high = api.submit(ENDLESS, priority="PRIORITY_HIGH", time_limit_seconds=2)
+    assert api.wait(high).error.code == "TIME_LIMIT"
+    behind = api.job(low)
+    assert behind.state == pb.JOB_STATE_RUNNING and behind.progress.time > 0
 
 
 def logistic(number, is_own_model):

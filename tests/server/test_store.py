@@ -48,7 +48,8 @@ def test_work_waits_out_a_full_disk(durable, axes):
     undisturbed = api.run_for(spec("henon", axes=axes, time=100), 0.4)
     job_id = api.submit(undisturbed.spec)
     fill_disk(durable)
-    wait_until(lambda: "waiting to store its work: the server's disk is full" in api.job(job_id).note, "it waits")
+    note = "waiting to store its work: the server's disk is full"
+    wait_until(lambda: api.job(job_id).note == note, "it waits")
     limit_file_size(durable, resource.RLIM_INFINITY)
     assert numbers(api.result(job_id)) == numbers(undisturbed)
     assert api.job(job_id).note == ""
@@ -85,7 +86,8 @@ def test_a_cancellation_that_cannot_be_stored_is_not_acknowledged(durable):
 
 
 @pytest.mark.parametrize(
-    "change, mention", [("user_version = 1000", "run a newer lyapd"), ("application_id = 7", "not written by lyapd")]
+    "change, mention",
+    [("user_version = 1000", "run a newer lyapd"), ("application_id = 7", "not written by lyapd")],
 )
 def test_a_database_of_a_later_version_or_another_program_is_left_alone(
     durable, data_dir, failed_start, change, mention
@@ -119,7 +121,7 @@ def test_a_new_folder_and_its_files_are_for_their_owner_alone(durable, data_dir)
 
 def test_damaged_results_and_rows_are_never_served(durable, data_dir):
     api = durable.api
-    run, sweep, intact = (api.run(each) for each in (QUICK, spec("henon", axes=[("a", 1, 1.4, 50)], time=10), QUICK))
+    run, sweep, intact = map(api.run, (QUICK, spec("henon", axes=[("a", 1, 1.4, 50)], time=10), QUICK))
     durable.stop()
     query(data_dir, "UPDATE documents SET data = zeroblob(length(data)) WHERE job = 1 AND kind = ?", RESULT)
     query(data_dir, "UPDATE chunks SET rows = zeroblob(length(rows)) WHERE first_index = 0")

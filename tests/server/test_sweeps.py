@@ -83,7 +83,7 @@ def test_a_damaged_chunk_of_an_unfinished_job_is_computed_again(durable, data_di
     job_id = durable.api.submit(expected.spec)
     await_more_chunks(data_dir, job_id)
     durable.kill()
-    query(data_dir, f"UPDATE chunks SET {column} = x'00' WHERE job = (SELECT key FROM jobs WHERE id = ?)", job_id)
+    query(data_dir, f"UPDATE chunks SET {column} = x'00' WHERE job = (SELECT max(key) FROM jobs)")
     api = durable.start().api
     result = api.result(job_id)
     assert result.warnings.pop().code == "RESTARTED"

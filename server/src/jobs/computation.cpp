@@ -25,7 +25,8 @@ std::string waiting_for_store(const StoreError& error) {
 Computation::Computation(Workshop& workshop, std::shared_ptr<Job> job, std::optional<Problem> problem)
     : workshop_(workshop),
       job_(std::move(job)),
-      share_(Scheduler::make_share(job_->owner(), job_->weight())),
+      share_(
+          Scheduler::make_share(job_->owner(), job_->weight(), Seconds(job_->record().computed_seconds()))),
       problem_(std::move(problem)) {}
 
 Computation::~Computation() {

@@ -65,7 +65,7 @@ bool SingleRun::advance(Seconds slice) {
   if (now() - last_checkpoint_ >= std::min(checkpoint_wait_, interval) &&
       unsaved_work_ >= kWorkPerCheckpointCost * checkpoint_cost_) {
     checkpoint();
-    checkpoint_wait_ = std::min(interval, 2 * checkpoint_wait_ + slice);
+    checkpoint_wait_ = std::min(interval, 2 * checkpoint_wait_ + Scheduler::kSlice);
   }
   return true;
 }

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 #include <openssl/sha.h>
-#include <strings.h>
 
 #include <algorithm>
+#include <cctype>
 #include <iterator>
 #include <sstream>
 #include <vector>
@@ -87,7 +87,8 @@ std::string Authenticator::owner_of(const Credentials& credentials) const {
     return name;
   }
   const std::string_view header = credentials.authorization.value_or("");
-  if (header.size() < kBearer.size() || strncasecmp(header.data(), kBearer.data(), kBearer.size()) != 0) {
+  const auto lower = [](unsigned char letter) { return std::tolower(letter); };
+  if (!std::ranges::equal(header.substr(0, kBearer.size()), kBearer, {}, lower)) {
     throw ApiError(grpc::UNAUTHENTICATED, "this server needs a bearer token");
   }
   const std::string digest = digest_of(trim(header.substr(kBearer.size())));

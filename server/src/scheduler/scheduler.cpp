@@ -31,8 +31,8 @@ Scheduler::~Scheduler() {
   stop();
 }
 
-std::shared_ptr<Scheduler::Share> Scheduler::make_share(std::string owner, double weight) {
-  return std::make_shared<Share>(Share{.owner = std::move(owner), .weight = weight});
+std::shared_ptr<Scheduler::Share> Scheduler::make_share(std::string owner, double weight, Seconds served) {
+  return std::make_shared<Share>(Share{.owner = std::move(owner), .weight = weight, .served = served});
 }
 
 void Scheduler::add(const std::shared_ptr<Share>& share, Task task) {
@@ -125,10 +125,11 @@ void Scheduler::serve() {
     Task task = std::move(share->waiting.front());
     share->waiting.pop_front();
     if (share->waiting.empty()) dequeue(*share);
+    const Seconds slice = std::clamp(share->served, kFirstSlice, kSlice);
 
     lock.unlock();
     const Instant start = clock_();
-    if (!task(kSlice)) task = nullptr;
+    if (!task(slice)) task = nullptr;
     const Seconds used = clock_() - start;
     lock.lock();
 

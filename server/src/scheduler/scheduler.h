@@ -19,7 +19,8 @@ namespace lyap::server {
 /// A job is young for its first half second of computing, and young jobs get up to three quarters of the
 /// time, so a short job is not held up by any number of long ones. Within each age the order is start-time
 /// fair queueing: a job's tag grows by the time it used over its weight, and the lowest tag goes next. An
-/// owner's jobs divide their weights by their number, so more jobs do not buy more time.
+/// owner's jobs divide their weights by their number, so more jobs do not buy more time. A job's first
+/// slices are short and double in length, so that a burst of long jobs is quickly told from a short one.
 class Scheduler {
  public:
   /// Computes for about the slice given, and returns true to be called again. It must not throw.
@@ -27,13 +28,15 @@ class Scheduler {
   /// One job's claim on the threads. All of its tasks are charged to it.
   struct Share;
 
+  static constexpr Seconds kFirstSlice{0.0005};
   static constexpr Seconds kSlice{0.02};
   static constexpr Seconds kYouth{0.5};
 
   explicit Scheduler(unsigned threads, std::function<Instant()> clock = now);
   ~Scheduler();
 
-  static std::shared_ptr<Share> make_share(std::string owner, double weight);
+  /// `served` is the time that the job had before a restart.
+  static std::shared_ptr<Share> make_share(std::string owner, double weight, Seconds served = {});
 
   /// Tasks of one share may run at the same time. Each runs on one thread at a time.
   void add(const std::shared_ptr<Share>& share, Task task);
