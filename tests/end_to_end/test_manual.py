@@ -32,7 +32,7 @@ def run(commands, folder):
 
 def test_the_tutorial_shows_what_it_says(lyap, tmp_path):
     out = run(with_coarse_planes(commands_of("tutorial.md")), tmp_path)
-    # Sprott, "Chaos and Time-Series Analysis".
+    # The spectrum usually quoted for these parameters.
     first = [float(value) for value in re.findall(r"λ\d +(\S+) +±", out)[:3]]
     assert first == pytest.approx([0.0714, 0, -5.3943], abs=2e-3)
 

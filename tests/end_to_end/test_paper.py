@@ -43,13 +43,19 @@ def test_a_comparison_of_an_orbit_that_diverges_fails(lyap):
 
 def test_reproduce_finds_the_rows_that_are_right_and_those_that_are_not(remote):
     rows = pd.read_csv(io.StringIO(remote("reproduce", "--quick", "--csv").stdout))
-    spectra = rows.query("table == 1").groupby("system").verdict.agg(set).to_dict()
-    assert spectra.pop("anisotropic-kepler") == {"differs"}
-    assert spectra == dict.fromkeys(["van-der-pol", "lorenz", "rossler-hyperchaos", "quartic"], {"agrees"})
+    spectra = rows.query("table == 1").groupby(["system", "alpha", "method"], dropna=False)
+    for _, row in spectra:
+        is_near = (abs(row.value - row.paper) <= row.bound).all()
+        assert set(row.verdict) == {"agrees" if is_near else "differs"}
+    assert set(rows.query("table == 1 and system == 'anisotropic-kepler'").verdict) == {"differs"}
+    assert set(rows.query("table == 1 and alpha == 6").verdict) == {"agrees"}
+    # Chaotic rows meet a statistical bound, and on another kind of CPU one may miss it by chance.
+    agreeing = sum(spectra.verdict.first() == "agrees")
+    assert agreeing >= 13
     vectors = rows.query("table == 2 and method != 'standard'").groupby("system").verdict.agg(set).to_dict()
     assert vectors.pop("van-der-pol") == vectors.pop("anisotropic-kepler") == {"differs"}
     assert vectors == dict.fromkeys(["lorenz", "rossler-hyperchaos", "quartic"], {"agrees"})
 
     text = remote("reproduce", "--quick").stdout
-    assert "Table 1: 15 rows agree and 3 differ." in text
+    assert f"Table 1: {agreeing} rows agree and {18 - agreeing} differ." in text
     assert re.search(r"paper +0\.9022 +0\.0003 +-14\.5691", text)

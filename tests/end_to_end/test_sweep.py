@@ -44,6 +44,11 @@ def test_points_that_diverge_leave_their_neighbours_right(lyap):
     assert list(rows.loc[0, "lambda_1":"lambda_3"]) == pytest.approx(expected, abs=1e-3)
 
 
+def test_an_orbit_that_spirals_off_ever_faster_is_marked(lyap):
+    rows = table(lyap("sweep", "rossler", "--set", "c=22", "--vary", "a=0.2:0.4:2", "--time", 600, "--csv"))
+    assert list(rows.status) == ["ok", "diverged"]
+
+
 def test_two_axes_come_in_grid_order(lyap):
     rows = table(lyap("sweep", *DECAY, "--vary", "a=0.01:1:3:log", "--vary", "b=3:2:2", "--csv"))
     assert " ".join(rows) == "a b status lambda_1 lambda_2 error_1 error_2 regime errors_reliable warnings"

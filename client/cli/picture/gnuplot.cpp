@@ -100,9 +100,13 @@ void PictureFile::draw(Figure figure) {
 
   int status = 0;
   TEMP_FAILURE_RETRY(waitpid(id, &status, 0));
-  const std::string bytes = picture.contents();
+  std::string bytes = picture.contents();
   if (status != 0 || bytes.empty())
     throw OutputError(fmt::format("gnuplot failed:\n{:.2000}", messages.contents()));
+  // A browser would blur a plane's points into each other.
+  if (const std::size_t at = bytes.find("<image "); extension_ == ".svg" && at != std::string::npos) {
+    bytes.insert(at + std::strlen("<image "), "style='image-rendering:pixelated' ");
+  }
   destination_.write(bytes);
 }
 

@@ -110,9 +110,9 @@ class Curves {
   }
 
  private:
-  [[nodiscard]] std::vector<double> values_of(std::size_t curve) const {
+  [[nodiscard]] std::vector<double> values_of(std::size_t curve, std::size_t column = 1) const {
     std::vector<double> values;
-    for (const auto& point : curves_[curve]) values.push_back(point[1]);
+    for (const auto& point : curves_[curve]) values.push_back(point[column]);
     return values;
   }
 
@@ -145,8 +145,12 @@ class Curves {
       const Range bulk(quantile(values_of(i), 0.01), quantile(values_of(i), 1));
       values.include(std::max(quantile(values_of(i), 0), bulk.padded(0.25).lower()));
       values.include(bulk.upper());
+      // The bands fit, but for their widest stretches.
+      values.include(quantile(values_of(i, 2), 0.05));
+      values.include(quantile(values_of(i, 3), 0.95));
       const std::string data = figure.add_data(curves_[i]);
-      panel.curves.push_back(fmt::format("{} using 1:3:4 with filledcurves {} notitle", data, colour(i)));
+      panel.curves.insert(panel.curves.begin(),
+                          fmt::format("{} using 1:3:4 with filledcurves {} notitle", data, colour(i)));
       panel.curves.push_back(fmt::format("{} using 1:2 with {} {} title {}", data, style, colour(i),
                                          end > 1 ? lambda_label(i + 1) : "''"));
     }

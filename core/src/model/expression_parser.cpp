@@ -401,7 +401,7 @@ double ExpressionParser::parse_number() {
   const Token& token = tokens_.take();
   double value = 0;
   const char* end = token.text.data() + token.text.size();
-  const auto result = std::from_chars(token.text.data(), end, value);
+  const auto result = std::from_chars(end - token.text.size(), end, value);
   if (result.ec != std::errc() || result.ptr != end) {
     source_.fail(token.span, in_quotes(token.text) + " is beyond the range of double-precision numbers");
   }
