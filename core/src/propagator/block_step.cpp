@@ -24,14 +24,18 @@ constexpr dop853::Weights kThirdOrderExcess = [] {
   return excess;
 }();
 
+constexpr std::size_t kLast = kStages - 1;
+
+/// The argument of an even stage is in `result`, or at first in `start`, and that of an odd stage in `spare`.
 struct Work {
-  std::size_t dimension;
-  std::size_t stride;
-  const BlockPattern::Group* groups;
   const double* entries;
   const Lanes* start;
   /// The stages of one variable lie together.
   Lanes* stages;
+  Lanes* spare;
+  Lanes* result;
+  Lanes fifth{};
+  Lanes third{};
 };
 
 /// Gives the rows of J × block in turn.
@@ -72,65 +76,57 @@ template <std::size_t Count>
   return sum;
 }
 
-/// Finds stage `Stage` from its argument `input`, and writes the argument of the next one.
+/// Finds a stage from its argument, and writes the argument of the next one, or the step's result.
 template <std::size_t Stage>
-[[gnu::always_inline]] inline void run_stage(const Work& work, const Lanes* input, Lanes* output) {
-  Product product{work.groups, work.entries + Stage * work.stride, input};
-  for (std::size_t i = 0; i < work.dimension; ++i) {
-    Lanes* stages = work.stages + i * kPlaceCount;
+[[gnu::always_inline]] inline void run_stage(const BlockPattern& pattern, const BlockPattern::Task& task,
+                                             Work& work) {
+  const Lanes* const input = Stage == 0 ? work.start : (Stage % 2 == 0 ? work.result : work.spare);
+  Lanes* const output = Stage % 2 == 0 ? work.spare : work.result;
+  Product product{&pattern.groups[task.first_group], work.entries + Stage * pattern.stride + task.first_entry,
+                  input};
+  const Lanes* const start = work.start;
+  Lanes* stages = work.stages + task.first_row * kPlaceCount;
+  for (std::size_t i = task.first_row, end = task.end_row; i < end; ++i, stages += kPlaceCount) {
     const Lanes slope = product.next_row();
-    constexpr const dop853::Weights& kWeights = dop853::kMatrix[Stage + 1];
-    output[i] = add_stages<Stage>(work.start[i], kWeights, stages) + kWeights[Stage] * slope;
-    stages[kPlaces[Stage]] = slope;
+    const auto sum_of = [&](Lanes sum, const dop853::Weights& weights) __attribute__((always_inline)) {
+      return add_stages<Stage>(sum, weights, stages) + weights[Stage] * slope;
+    };
+    if constexpr (Stage < kLast) {
+      output[i] = sum_of(start[i], dop853::kMatrix[Stage + 1]);
+      stages[kPlaces[Stage]] = slope;
+    } else {
+      const Lanes error5 = sum_of(Lanes{}, dop853::kFifthOrderError);
+      const Lanes increment = sum_of(Lanes{}, dop853::kSolution);
+      const Lanes error3 = sum_of(increment, kThirdOrderExcess);
+      output[i] = start[i] + increment;
+      work.fifth += error5 * error5;
+      work.third += error3 * error3;
+    }
   }
 }
 
 template <std::size_t... Stage>
-[[gnu::always_inline]] inline void run_stages(const Work& work, Lanes* even, Lanes* odd,
-                                              std::index_sequence<Stage...> /*stages*/) {
-  (run_stage<Stage>(work, Stage == 0 ? work.start : (Stage % 2 == 0 ? odd : even),
-                    Stage % 2 == 0 ? even : odd),
-   ...);
+[[gnu::always_inline]] inline void run_task(const BlockPattern& pattern, const BlockPattern::Task& task,
+                                            Work& work, std::index_sequence<Stage...> /*stages*/) {
+  const std::size_t stage = task.stage;
+  ((stage == Stage ? run_stage<Stage>(pattern, task, work) : void()), ...);
 }
 
-Work work_for(const BlockPattern& pattern, const double* entries, const double* block, double* stages) {
-  return {pattern.dimension,
-          pattern.stride,
-          pattern.groups.data(),
-          entries,
-          reinterpret_cast<const Lanes*>(block),
-          reinterpret_cast<Lanes*>(stages)};
+LYAP_FOR_EACH_CPU void multiply(const BlockPattern& pattern, const double* entries, const Lanes* block,
+                                Lanes* result) {
+  Product product{pattern.groups.data(), entries, block};
+  for (std::size_t i = 0, end = pattern.dimension; i < end; ++i) result[i] = product.next_row();
 }
 
-LYAP_FOR_EACH_CPU void multiply(const Work& work, Lanes* result) {
-  Product product{work.groups, work.entries, work.start};
-  for (std::size_t i = 0; i < work.dimension; ++i) result[i] = product.next_row();
-}
-
-LYAP_FOR_EACH_CPU SquaredErrors step(const Work work, Lanes* result) {
-  constexpr std::size_t kLast = kStages - 1;
-  Lanes* const input = work.stages + work.dimension * kPlaceCount;
-  run_stages(work, input, result, std::make_index_sequence<kLast>());
-  Product product{work.groups, work.entries + kLast * work.stride, input};
-  Lanes fifth{};
-  Lanes third{};
-  for (std::size_t i = 0; i < work.dimension; ++i) {
-    const Lanes* stages = work.stages + i * kPlaceCount;
-    const Lanes slope = product.next_row();
-    const auto sum_of = [&](Lanes sum, const dop853::Weights& weights) __attribute__((always_inline)) {
-      return add_stages<kLast>(sum, weights, stages) + weights[kLast] * slope;
-    };
-    const Lanes error5 = sum_of(Lanes{}, dop853::kFifthOrderError);
-    const Lanes increment = sum_of(Lanes{}, dop853::kSolution);
-    const Lanes error3 = sum_of(increment, kThirdOrderExcess);
-    result[i] = work.start[i] + increment;
-    fifth += error5 * error5;
-    third += error3 * error3;
-  }
+LYAP_FOR_EACH_CPU SquaredErrors step(const BlockPattern& pattern, const double* entries, const Lanes* block,
+                                     Lanes* result, Lanes* scratch) {
+  Work work{entries, block, scratch, scratch + pattern.dimension * kPlaceCount, result};
+  for (const BlockPattern::Task& task : pattern.tasks)
+    run_task(pattern, task, work, std::make_index_sequence<kStages>());
   SquaredErrors errors;
   for (std::size_t lane = 0; lane < kBlockColumns; ++lane) {
-    errors.fifth += fifth[lane];
-    errors.third += third[lane];
+    errors.fifth += work.fifth[lane];
+    errors.third += work.third[lane];
   }
   return errors;
 }
@@ -163,22 +159,6 @@ LYAP_FOR_EACH_CPU void combine(const double* start, const dop853::Weights& weigh
 
 }  // namespace
 
-BlockPattern::BlockPattern(const SparseJacobian& jacobian)
-    : dimension(jacobian.row_starts.size() - 1), stride(jacobian.entries.size() + kGroup) {
-  for (std::size_t row = 0; row < dimension; ++row) {
-    const std::size_t end = jacobian.row_starts[row + 1];
-    for (std::size_t first = jacobian.row_starts[row];; first += kGroup) {
-      const auto offset = [&](std::size_t i) -> std::uint64_t {
-        return sizeof(Lanes) * (first + i < end ? jacobian.columns[first + i] : dimension);
-      };
-      const bool goes_on = first + kGroup < end;
-      const std::uint64_t flags = goes_on ? kGoesOn | kGroup : end - first;
-      groups.push_back({flags | offset(0) | offset(1) << 32U, offset(2) | offset(3) << 32U});
-      if (!goes_on) break;
-    }
-  }
-}
-
 void scale_values(double factor, const double* values, std::size_t count, double* result) {
   scale(factor, values, count, result);
 }
@@ -189,7 +169,7 @@ void combine_stages(const double* start, const dop853::Weights& weights, const d
 }
 
 void multiply_block(const BlockPattern& pattern, const double* entries, const double* block, double* result) {
-  multiply(work_for(pattern, entries, block, nullptr), reinterpret_cast<Lanes*>(result));
+  multiply(pattern, entries, reinterpret_cast<const Lanes*>(block), reinterpret_cast<Lanes*>(result));
 }
 
 std::size_t block_scratch_size(const BlockPattern& pattern) {
@@ -198,7 +178,8 @@ std::size_t block_scratch_size(const BlockPattern& pattern) {
 
 SquaredErrors step_block(const BlockPattern& pattern, const double* entries, const double* block,
                          double* result, double* scratch) {
-  return step(work_for(pattern, entries, block, scratch), reinterpret_cast<Lanes*>(result));
+  return step(pattern, entries, reinterpret_cast<const Lanes*>(block), reinterpret_cast<Lanes*>(result),
+              reinterpret_cast<Lanes*>(scratch));
 }
 
 }  // namespace lyap

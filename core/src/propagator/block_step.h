@@ -1,38 +1,11 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <cstdint>
-#include <vector>
 
-#include "graph/jacobian.h"
 #include "integrator/dop853.h"
+#include "propagator/block_pattern.h"
 
 namespace lyap {
-
-/// A block holds this many tangent vectors, with their components for each variable adjacent. A row of
-/// zeros ends it.
-inline constexpr std::size_t kBlockColumns = 8;
-
-/// A Jacobian's pattern, four entries at a time. A row is filled up with entries that meet the row of zeros.
-struct BlockPattern {
-  static constexpr std::size_t kGroup = 4;
-
-  /// Four offsets of 32 bits, in bytes from the start of a block. Loads are what limits a step, so the lowest
-  /// bits of the first also hold the number of true entries, and whether the row goes on.
-  using Group = std::array<std::uint64_t, 2>;
-  static constexpr std::uint32_t kCountBits = 7;
-  static constexpr std::uint32_t kGoesOn = 8;
-
-  explicit BlockPattern(const SparseJacobian& jacobian);
-
-  [[nodiscard]] std::size_t block_size() const { return (dimension + 1) * kBlockColumns; }
-
-  std::size_t dimension;
-  /// From the entries of one Jacobian to those of the next. The numbers between them must be finite.
-  std::size_t stride;
-  std::vector<Group> groups;
-};
 
 /// Squared norms of the two error estimates of the Runge–Kutta pair.
 struct SquaredErrors {

@@ -1,6 +1,7 @@
 #include "sweep/batch.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace lyap {
 namespace {
@@ -54,7 +55,7 @@ bool Batch::tend(std::size_t lane) {
     } else if (place.orbit->is_in_lane()) {
       return true;
     } else {
-      alone_.push_back(std::move(place));
+      alone_.push_back(std::exchange(place, {}));
     }
   }
   return false;

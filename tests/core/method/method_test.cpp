@@ -121,6 +121,16 @@ TEST(Standard, AgreesWithAnIndependentIntegrationOfFortyVariables) {
   }
 }
 
+/// With J a cyclic shift, a unit vector grows into the terms tᵏ / k!, whose squares add up to I₀(2t).
+TEST(Standard, CarriesAVectorThroughALargeRing) {
+  constexpr double kTime = 80;
+  for (const std::string shift : {"1", "301"}) {
+    const Result result = run("periodic x\nx[1..1000]' = x[j + " + shift + "]",
+                              {.time = kTime, .count = 1, .basis = Basis::identity});
+    EXPECT_TRUE(are_near(result.exponents, {std::log(std::cyl_bessel_i(0, 2 * kTime)) / (2 * kTime)}, 1e-7));
+  }
+}
+
 TEST(Standard, KeepsTheMostNegativeExponentOverALongInterval) {
   const Result result = compute_spectrum(Model::builtin("lorenz"), {.time = 1000, .interval = 50});
   EXPECT_NEAR(sum_of(result.exponents), -41.0 / 3, 1e-7);
