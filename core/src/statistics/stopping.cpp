@@ -71,7 +71,10 @@ double StoppingRule::target(const Evidence& evidence, const Exponent& exponent) 
     rate = std::max(evidence.record.steps() / evidence.time, is_resting ? 1 / first_step_ : 0);
   }
   const double size = std::isfinite(exponent.value) ? std::abs(exponent.value) : 0;
-  const double share = is_chaotic(evidence) ? kChaoticPrecision : kRegularPrecision;
+  // A closed orbit's zeros are certain, and a longer run would only let it drift across its family.
+  const bool is_one_of_a_family =
+      evidence.verdict.finding == Finding::neutral_cycle && evidence.spectrum.leading_rate() == 0;
+  const double share = is_chaotic(evidence) || is_one_of_a_family ? kChaoticPrecision : kRegularPrecision;
   return std::max(share, kChaoticPrecision * seconds_) * std::max(rate, size);
 }
 

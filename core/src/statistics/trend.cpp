@@ -14,7 +14,7 @@ constexpr double kStillCorrelated = 3.2;
 constexpr double kLargestPower = 2;
 /// A walk that spreads by more than this many e-foldings could hide an exponent.
 constexpr double kWidestZeroWalk = 2;
-/// A slow beat looks like a walk at short lags, but stays within this many e-foldings.
+/// A slow beat looks like a walk at short lags, but stays within this many e-foldings of its wobble.
 constexpr double kWidestBeat = 6;
 
 struct Line {
@@ -112,7 +112,8 @@ Sign classify(const Series& series, const Trend& trend, double drift) {
   if (size > zero_band(series, trend, drift)) {
     return trend.rise > 0 ? Sign::positive : Sign::negative;
   }
-  if (trend.diffuses && trend.rise_deviation > kWidestZeroWalk && series.range() > kWidestBeat) {
+  if (trend.diffuses && trend.rise_deviation > kWidestZeroWalk &&
+      series.range() > kWidestBeat + 4 * std::sqrt(trend.wobble)) {
     return Sign::unknown;
   }
   if (size > kSignificance * trend.rise_deviation + drift && is_straighter_than_logarithm(series)) {

@@ -134,6 +134,10 @@ class Judge {
     if (is_free_flow() && neutral_ == 0 && sees_all_neutral()) {
       return Finding::zero_missing;
     }
+    if (is_free_flow() && traits_.dimension <= 2 && !traits_.has_resets && !traits_.has_switches) {
+      // There is no chaos in the plane (Poincaré–Bendixson): the growth is the integrator's error.
+      return Finding::zero_missing;
+    }
     return positive_ > 1 ? Finding::hyperchaos : Finding::chaos;
   }
 

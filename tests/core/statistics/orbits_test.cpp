@@ -100,6 +100,7 @@ constexpr auto kKnown = std::to_array<Known>({
     {"forcing_off", Regime::periodic, "par b=0\ninit x=1\nx'=y\ny'=(1-x^2)*y-x+b*cos(2.466*t)"},
     {"pendulum", Regime::periodic, "init x=2\nx'=y\ny'=-sin(x)"},
     {"predator_prey", Regime::periodic, "init x=10,y=10\nx'=1.1*x-0.4*x*y\ny'=0.1*x*y-0.4*y"},
+    {"near_the_separatrix", Regime::periodic, "init x=3.1\nx'=y\ny'=-sin(x)"},
     {"rigid_body", Regime::periodic, "init x=1,y=0.5,z=0.3\nx'=y*z\ny'=-2*x*z\nz'=x*y"},
     {"spiking", Regime::periodic, "v'=2-v\nglobal 1 v-1 {v=0}"},
     {"locked", Regime::periodic, "x'=y\ny'=-x-0.2*y+cos(1.3*t)"},
