@@ -58,9 +58,9 @@ void compare_peers() {
     const std::vector<double> reference = reference_for(problem);
     const Outcome ours = best_of(kRepeats, [&] { return run_lyap(model, from_identity(problem.time)); });
     const Outcome baseline = best_of(kRepeats, [&] { return run_odeint(task_for(problem, problem.time)); });
+    const Outcome sharp = run_lyap(model, with_same_steps(model, from_identity(problem.time), kSharpTime));
     fmt::print("{:20}{:7.0e} |{:8.3f}{:9.3f}{:9.1e} |{:8.3f}{:9.1e}{:6.1f}x |", problem.builtin, problem.time,
-               ours.seconds, ours.compile_seconds,
-               largest_difference(run_lyap(model, from_identity(kSharpTime)).exponents, reference),
+               ours.seconds, ours.compile_seconds, largest_difference(sharp.exponents, reference),
                baseline.seconds,
                largest_difference(run_odeint(task_for(problem, kSharpTime)).exponents, reference),
                baseline.seconds / ours.seconds);
@@ -135,8 +135,9 @@ void work_precision() {
   };
   for (const Integrator integrator : {Integrator::taylor, Integrator::runge_kutta}) {
     trace(integrator == Integrator::taylor ? "taylor" : "rk", [&](double time, double tolerance) {
-      return run_lyap(
-          model, {.integrator = integrator, .time = time, .tolerance = tolerance, .basis = Basis::identity});
+      const Settings settings{
+          .integrator = integrator, .time = problem.time, .tolerance = tolerance, .basis = Basis::identity};
+      return run_lyap(model, with_same_steps(model, settings, time));
     });
   }
   const std::vector<double> start = task_for(problem, 0).start;

@@ -36,9 +36,8 @@ double seconds_for(const Model& model, const Settings& settings) {
 bool judge(const std::string& name, const Model& model) {
   const double time = time_to_measure(model);
   // The choice for a run so long that compiling, which these times leave out, counts for nothing.
-  const Settings chosen = Sweep(model, {.time = 1e4 * time}, {}).settings();
-  const double automatic =
-      seconds_for(model, {.integrator = chosen.integrator, .time = time, .order = chosen.order});
+  const Settings chosen = with_same_steps(model, {.time = 1e4 * time}, time);
+  const double automatic = seconds_for(model, chosen);
   double best = seconds_for(model, {.integrator = Integrator::runge_kutta, .time = time});
   fmt::print("{:28}{:>7}{:8.2f}{:8.2f}", name, chosen.order ? fmt::format("T{}", *chosen.order) : "rk",
              1e3 * automatic, 1e3 * best);

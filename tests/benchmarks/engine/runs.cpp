@@ -20,6 +20,12 @@ Task task_for(const Problem& problem, double time) {
   return task;
 }
 
+Settings with_same_steps(const Model& model, const Settings& settings, double time) {
+  Settings chosen = Sweep(model, settings, {}).settings();
+  chosen.time = time;
+  return chosen;
+}
+
 Outcome run_lyap(const Model& model, const Settings& settings) {
   const double start = cpu_seconds();
   const Result result = compute_spectrum(model, settings);

@@ -12,6 +12,9 @@ namespace lyap::bench {
 
 Task task_for(const Problem& problem, double time);
 
+/// These settings for another `time`, with the integrator and order that their own length would get.
+Settings with_same_steps(const Model& model, const Settings& settings, double time);
+
 Outcome run_lyap(const Model& model, const Settings& settings);
 /// With the seconds for one point.
 Outcome run_sweep(const Model& model, const Settings& settings, const Grid& grid, int threads = 1);
