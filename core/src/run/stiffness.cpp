@@ -20,6 +20,8 @@ constexpr double kLargestActivity = 0.01;
 constexpr double kAffordableCycles = 3e9;
 constexpr double kBearableCycles = 3e10;
 constexpr double kAffordablePartialCycles = 3e8;
+/// An open run that is quick to settle, as locked phases are, has ended by then with every exponent resolved.
+constexpr double kAttemptsToSettle = 30'000;
 /// A trial may cost as much as the run so far, or this share of what is left of it.
 constexpr double kTrialShare = 0.005;
 constexpr double kLeastGain = 3;
@@ -44,6 +46,7 @@ std::optional<double> pace_worth_stiffness(const Plan& plan, const ExplicitPace&
     if (is_open) return {};
     affordable = kHopelessCycles;
   }
+  if (is_open && is_full && now.attempts < kAttemptsToSettle) return {};
   const bool repays_trial =
       patience_for(plan) * stiff_cycles <
       std::max({cycles * now.attempts, kAffordablePartialCycles, is_open ? 0 : kTrialShare * cycles_left});

@@ -54,6 +54,14 @@ TEST(StiffModels, VanDerPolOverWholePeriods) {
 }
 
 /// On the slow branches dt = μ (1/x − x) dx, so the mean divergence tends to −μ (3/4 + ln 2) / (3/2 − ln 2).
+/// The phase difference locks where 2 sin δ = 0.3, and relaxes at the rate 2 cos δ.
+TEST(StiffModels, LockedPhasesAreNotTakenForOne) {
+  const Result result =
+      compute_spectrum(Model::parse("init a=1\na' = 1 + sin(b - a)\nb' = 1.3 + sin(a - b)"));
+  EXPECT_NEAR(result.exponents.at(1), -2 * std::sqrt(1 - 0.15 * 0.15), 1e-5);
+  EXPECT_TRUE(result.warnings.empty());
+}
+
 TEST(StiffModels, VanDerPolWithNoSettingsIsALimitCycle) {
   for (const double mu : {1e3, 1e5, 1e7}) {
     const Result result = run_stiff(van_der_pol(mu), {});
