@@ -9,6 +9,7 @@
 #include <numeric>
 #include <string_view>
 
+#include "effort.h"
 #include "statistics/derived.h"
 #include "statistics/trend.h"
 
@@ -96,17 +97,6 @@ double starting_offset(const Result& orbit, std::size_t index) {
   return std::abs(offset) > chance ? offset : 0;
 }
 
-void accumulate(Effort& total, const Effort& part) {
-  total.equations = std::max(total.equations, part.equations);
-  total.steps += part.steps;
-  total.rejected_steps += part.rejected_steps;
-  total.evaluations += part.evaluations;
-  total.renormalisations += part.renormalisations;
-  total.events += part.events;
-  total.chart_changes += part.chart_changes;
-  total.orthonormality_loss = std::max(total.orthonormality_loss, part.orthonormality_loss);
-}
-
 bool arises_by_chance(std::string_view code) {
   return code == "TOO_SHORT" || code == "TRANSIENT" || code == "LONG_CORRELATIONS";
 }
@@ -136,7 +126,7 @@ class EnsembleAverage::Impl {
     if (chunk.first_orbit) {
       first_ = *chunk.first_orbit;
     }
-    accumulate(effort_, chunk.effort);
+    add_effort(effort_, chunk.effort);
     timing_.cpu_seconds += chunk.timing.cpu_seconds;
     timing_.compile_seconds += chunk.timing.compile_seconds;
     for (const SweepRow& row : chunk.rows) {

@@ -1,4 +1,4 @@
-#include "propagator/propagator.h"
+#include "effort.h"
 
 #include <algorithm>
 
