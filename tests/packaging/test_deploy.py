@@ -114,6 +114,7 @@ def test_a_deployment_admits_only_its_token_and_computes_a_sweep(tmp_path, read,
     address, broker_port = f"127.0.0.1:{free_port()}", free_port()
     lyap = Cli(tmp_path, {"LYAP_SERVER": address, "LYAP_TLS_CA": "credentials/ca.pem"})
     with contextlib.ExitStack() as stack:
+        stack.callback(lambda: [process.kill() for process in lyap.started])
         for service in read(*files):
             stack.enter_context(running(service, tmp_path, address, broker_port))
         lyap("health", "--wait", 60)
