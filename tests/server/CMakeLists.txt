@@ -15,13 +15,4 @@ add_executable(server_tests parts_test.cpp)
 target_link_libraries(server_tests PRIVATE lyap_server GTest::gtest_main)
 gtest_discover_tests(server_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120 LABELS server)
 
-# Debian's own Python is the one that sees the packaged pytest and gRPC.
-find_program(LYAP_PYTHON python3 HINTS /usr/bin REQUIRED)
-file(GLOB files CONFIGURE_DEPENDS test_*.py)
-foreach(file IN LISTS files)
-  cmake_path(GET file STEM name)
-  string(REGEX REPLACE "^test_" "server." name ${name})
-  add_test(NAME ${name} COMMAND ${LYAP_PYTHON} -B -m pytest -q -p no:cacheprovider ${file})
-  set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "LYAP_BIN=$<TARGET_FILE_DIR:lyapd>" LABELS server TIMEOUT 900)
-endforeach()
+lyap_add_python_tests(900)
