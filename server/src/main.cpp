@@ -35,9 +35,23 @@ constexpr Seconds kTimeToStop{8};
 }
 
 /// Stops the scrapes before what they read is destroyed.
-struct ServedMetrics {
-  Metrics& metrics;
-  ~ServedMetrics() { metrics.stop(); }
+class ServedMetrics {
+ public:
+  /// Serves nothing if `listen` is empty.
+  ServedMetrics(Metrics& metrics, const std::string& listen)
+      : metrics_(metrics), address_(listen.empty() ? "" : metrics.serve(listen)) {}
+  ServedMetrics(const ServedMetrics&) = delete;
+  ServedMetrics& operator=(const ServedMetrics&) = delete;
+  ~ServedMetrics() { metrics_.stop(); }
+
+  void log_address() const {
+    if (!address_.empty()) log::info("", "metrics are at http://{}/metrics", address_);
+  }
+  [[nodiscard]] std::string address_line() const { return address_.empty() ? "" : address_ + "\n"; }
+
+ private:
+  Metrics& metrics_;
+  std::string address_;
 };
 
 int serve(const Options& options, StopSignal& stop) {
@@ -52,23 +66,21 @@ int serve(const Options& options, StopSignal& stop) {
   const cluster::Coordinator::Running coordinating{coordinator ? &*coordinator : nullptr};
   Endpoint endpoint(options, jobs, metrics);
 
-  const ServedMetrics served{metrics};
-  const std::string metrics_address =
-      options.metrics_listen.empty() ? "" : metrics.serve(options.metrics_listen);
+  const ServedMetrics served(metrics, options.metrics_listen);
   // Before any call can ask for them, but computing only once the port is ours.
   jobs.load(crash_log ? &*crash_log : nullptr);
   const std::string address = endpoint.listen();
   jobs.resume();
   if (coordinator) coordinator->start();
   log::info("", "lyapd {} serves on {} with {} threads", version(), address, options.threads);
-  if (!metrics_address.empty()) log::info("", "metrics are at http://{}/metrics", metrics_address);
+  served.log_address();
   if (!store.durable()) {
     log::warn(
         "",
         "jobs live in memory and end with this process, and only the last {} are kept: --data-dir keeps them",
         *options.jobs.keep_jobs);
   }
-  announce(options, address + "\n" + (metrics_address.empty() ? "" : metrics_address + "\n"));
+  announce(options, address + "\n" + served.address_line());
 
   log::info("", "stopping: {}", stop.wait([&] { endpoint.reload(); }));
   if (options.is_private && !store.durable()) leave_at_once(options);
@@ -82,11 +94,9 @@ int serve(const Options& options, StopSignal& stop) {
 int work(const Options& options, StopSignal& stop) {
   Metrics metrics;
   cluster::Worker worker(options.cluster, options.threads, metrics);
-  const ServedMetrics served{metrics};
-  const std::string metrics_address =
-      options.metrics_listen.empty() ? "" : metrics.serve(options.metrics_listen);
-  if (!metrics_address.empty()) log::info("", "metrics are at http://{}/metrics", metrics_address);
-  announce(options, "\n" + (metrics_address.empty() ? "" : metrics_address + "\n"));
+  const ServedMetrics served(metrics, options.metrics_listen);
+  served.log_address();
+  announce(options, "\n" + served.address_line());
 
   worker.start();
   const std::string signal = stop.wait([] {});
