@@ -2,7 +2,6 @@
 
 import json
 import os
-import random
 import shutil
 import signal
 import socket
@@ -10,21 +9,9 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from harness import PATIENCE, wait_until
+from harness import PATIENCE, free_port, wait_until
 
 NATS_SERVER = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin") or "nats-server"
-
-
-def free_port() -> int:
-    """From below the range that outgoing connections use, so that it is still free after a restart."""
-    while True:
-        port = random.SystemRandom().randrange(15000, 32000)
-        with socket.socket() as probe:
-            try:
-                probe.bind(("127.0.0.1", port))
-            except OSError:
-                continue
-        return port
 
 
 class Broker:

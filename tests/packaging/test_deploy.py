@@ -4,14 +4,13 @@ import contextlib
 import csv
 import math
 import re
-import socket
 import subprocess
 
 import pytest
 import yaml
 from kubernetes.client import models
 
-from harness import BIN, ROOT, Cli, clean_environment
+from harness import BIN, ROOT, Cli, clean_environment, free_port
 from outside import run
 
 DEPLOY = ROOT / "deploy"
@@ -67,11 +66,6 @@ def kubernetes(*files):
             command = container.get("command", program) + container.get("args", [])
             services.append((command, environment, keys))
     return services
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @contextlib.contextmanager
