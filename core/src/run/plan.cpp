@@ -26,6 +26,7 @@ constexpr std::size_t kLargestFusedDimension = 64;
 /// A map's step is short, so more lanes are needed to hide its waits.
 constexpr std::size_t kFlowLanes = 8;
 constexpr std::size_t kMapLanes = 32;
+/// A longer step has few waits to hide, and gets the lanes of a flow.
 constexpr double kLargestWideMapStep = 1250;
 /// A factorisation cannot be interrupted, and this many operations take some seconds.
 constexpr double kLargestFactorisation = 2e10;
