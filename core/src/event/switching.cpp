@@ -68,6 +68,8 @@ class SwitchingPropagator final : public Propagator {
     crosser_.set_parameters(region_.parameters());
   }
 
+  void set_units(std::span<const double> units) override { smooth_->set_units(units); }
+
   void place(Time time, std::span<const double> state, std::span<const double> frame) override {
     region_.settle(time.high, state, {}, {});
     smooth_->set_parameters(region_.parameters());

@@ -39,6 +39,7 @@ int arity(Op op) {
     case Op::div:
     case Op::pow:
     case Op::atan2:
+    case Op::shuffle:
     case Op::max:
     case Op::min: return 2;
     case Op::select:
@@ -78,7 +79,7 @@ Expr Graph::make(Op op, Expr a, Expr b, Expr c, std::uint32_t index) {
   Node node{.op = op, .index = index};
   const std::array<Expr, 3> operands{a, b, c};
   std::array<double, 3> values{};
-  bool is_constant = op != Op::sum_lanes || a.is(0);
+  bool is_constant = (op != Op::sum_lanes || a.is(0)) && (op != Op::shuffle || a == b);
   for (int i = 0; i < arity(op); ++i) {
     const Node& operand = nodes_[operands.at(i).id];
     node.operands.at(i) = operands.at(i).id;

@@ -52,6 +52,7 @@ enum class Op : std::uint8_t {
   max,         // a > b ? a : b
   min,         // a < b ? a : b
   lane,        // lane `index` of a, in every lane
+  shuffle,     // lanes of a and b, as `index` lists them
   sum_lanes,   // the sum of a's lanes, in every lane
   rough_root,  // a^(−1/index) to 7%, for a ≥ 0
   exponent,    // ⌊log₂ a⌋ of a positive normal number
@@ -66,6 +67,13 @@ inline bool is_call(Op op) {
   return op >= Op::pow && op <= Op::erfc;
 }
 
+/// The `index` of a shuffle has a hexadecimal digit for each of up to eight lanes: below 8 it names a lane of
+/// the first operand, and from 8 on one of the second.
+inline constexpr std::size_t kShuffleLanes = 8;
+inline std::size_t shuffle_source(std::uint32_t index, std::size_t lane) {
+  return (index >> (4 * lane)) & 0xFU;
+}
+
 /// Operands always have smaller ids than their users.
 using NodeId = std::uint32_t;
 
@@ -74,7 +82,7 @@ struct Node {
   bool has_variable = false;
   bool has_time = false;
   bool has_parameter = false;
-  /// Of a variable, a parameter, a lane constant or a lane; the degree of a root.
+  /// Of a variable, a parameter, a lane constant or a lane; the degree of a root; the order of a shuffle.
   std::uint32_t index = 0;
   std::array<NodeId, 3> operands{};
   double value = 0;

@@ -16,6 +16,10 @@ bool uses_slopes(const Node& node) {
   return node.varies() && is_call(node.op) && node.op != Op::pow;
 }
 
+bool is_linear(Op op) {
+  return op == Op::add || op == Op::sub || op == Op::neg || op == Op::lane || op == Op::shuffle;
+}
+
 }  // namespace
 
 Series::Series(Ode ode, const std::vector<Expr>& values, Expr time, Expr unit, std::size_t order)
@@ -112,9 +116,7 @@ Expr Series::coefficient(NodeId id, std::size_t k) const {
   if (node.op == Op::variable) return solution_[node.index][k];
   if (k > 0 && !node.varies()) return target_->constant(0);
   const auto same_order = [&](NodeId operand) { return series_[operand][k]; };
-  if (k == 0 || node.op == Op::add || node.op == Op::sub || node.op == Op::neg || node.op == Op::lane) {
-    return copy_node(ode_.graph, node, *target_, same_order);
-  }
+  if (k == 0 || is_linear(node.op)) return copy_node(ode_.graph, node, *target_, same_order);
   if (node.op == Op::select) {
     return select(series_[node.operands[0]][0], same_order(node.operands[1]), same_order(node.operands[2]));
   }

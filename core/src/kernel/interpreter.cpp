@@ -33,6 +33,13 @@ struct Operands {
     each([=](std::size_t) { return value; });
   }
 
+  [[gnu::always_inline]] void shuffle(std::uint32_t index) const {
+    each([&](std::size_t lane) {
+      const std::size_t source = shuffle_source(index, lane);
+      return (source < kShuffleLanes ? a : b)[source % kShuffleLanes];
+    });
+  }
+
   /// Group by group, and then by halves: the order in which compiled code adds.
   [[nodiscard, gnu::always_inline]] double sum() const {
     std::array<double, Group> sums;
@@ -83,6 +90,7 @@ template <std::size_t Group>
       case Op::fms: lanes.each([=](I i) { return __builtin_fma(a[i], b[i], -c[i]); }); break;
       case Op::fnma: lanes.each([=](I i) { return __builtin_fma(-a[i], b[i], c[i]); }); break;
       case Op::lane: lanes.fill(a[instruction.index]); break;
+      case Op::shuffle: lanes.shuffle(instruction.index); break;
       case Op::sum_lanes: lanes.fill(lanes.sum()); break;
       default: lanes.other(instruction);
     }

@@ -69,9 +69,10 @@ class Lowering {
         value.is_uniform = spec_.width == 1 || (!spec_.is_uniform.empty() && spec_.is_uniform[value.slot]);
         leaf_of_slot_[value.slot] = id;
       } else {
-        value.is_uniform =
-            node.op == Op::lane || node.op == Op::sum_lanes ||
-            std::ranges::all_of(node.inputs(), [&](NodeId i) { return values_[i].is_uniform; });
+        value.is_uniform = node.op == Op::lane || node.op == Op::sum_lanes ||
+                           (node.op != Op::shuffle && std::ranges::all_of(node.inputs(), [&](NodeId i) {
+                              return values_[i].is_uniform;
+                            }));
       }
     }
   }
@@ -107,8 +108,7 @@ class Lowering {
   }
 
   [[nodiscard]] Instruction instruction_for(NodeId id, const Node& node) const {
-    Instruction instruction{
-        .op = node.op, .is_uniform = values_[id].is_uniform, .index = static_cast<std::uint16_t>(node.index)};
+    Instruction instruction{.op = node.op, .is_uniform = values_[id].is_uniform, .index = node.index};
     for (int i = 0; i < arity(node.op); ++i) instruction.operands.at(i) = values_[node.operands.at(i)].slot;
     return instruction;
   }

@@ -18,7 +18,7 @@ struct Instruction {
   Op op = Op::variable;
   /// All lanes hold the same value, so one call serves them.
   bool is_uniform = false;
-  std::uint16_t index = 0;
+  std::uint32_t index = 0;
   Slot target = 0;
   std::array<Slot, 3> operands{};
 

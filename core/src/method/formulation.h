@@ -34,10 +34,15 @@ class Formulation {
   struct Shape {
     std::size_t rows = 0;
     std::size_t scalars = 0;
+    /// For rows that hold more than the state and a number for each column.
+    std::size_t least_positions = 0;
     /// Steps between renormalisations; 0 for a method that has none.
     std::size_t round = 0;
     /// Errors are relative to the entries, where these exceed 1, rather than absolute.
     bool has_relative_errors = false;
+    /// The first n scalars are the units in which the frame is orthonormal, and the rates are those of
+    /// D⁻¹JD with D = diag(units).
+    bool has_units = false;
   };
 
   virtual ~Formulation() = default;

@@ -1,5 +1,6 @@
 #include "method/growth.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 
 namespace lyap {
@@ -35,6 +36,15 @@ void Growth::append(const Growth& later) {
   append_triangle(later.triangle);
   log_volume += later.log_volume;
   unresolved_columns = std::max(unresolved_columns, later.unresolved_columns);
+}
+
+void Growth::invert() {
+  for (double& log : log_diagonal) log = -log;
+  log_volume = -log_volume;
+  if (triangle.empty()) return;
+  const auto size = std::ssize(log_diagonal);
+  Eigen::Map<Eigen::MatrixXd> matrix(triangle.data(), size, size);
+  matrix = matrix.triangularView<Eigen::Upper>().solve(Eigen::MatrixXd::Identity(size, size)).eval();
 }
 
 }  // namespace lyap

@@ -16,6 +16,8 @@ struct Growth {
   /// Multiplies `triangle` from the left by a later factor.
   void append_triangle(std::span<const double> later);
   void append(const Growth& later);
+  /// Becomes R⁻¹.
+  void invert();
 
   std::vector<double> log_diagonal;
   /// Column by column. Kept only for analyses, which take it before it can overflow.

@@ -109,4 +109,16 @@ Lifted lift(const System& system, const RowAlgebra& algebra, std::span<const Exp
   return lifted;
 }
 
+Lifted lift_in_units(const System& system, const RowAlgebra& algebra, std::span<const Expr> state,
+                     std::span<const Row> rows, std::span<const Expr> units, bool shares_products) {
+  const auto on_tangents = [&](Expr factor) {
+    return select(algebra.unit(0), algebra.spread(1), algebra.spread(factor));
+  };
+  std::vector<Row> stretched;
+  for (std::size_t i = 0; i < rows.size(); ++i) stretched.push_back(on_tangents(units[i]) * rows[i]);
+  Lifted lifted = lift(system, algebra, state, stretched, shares_products);
+  for (std::size_t i = 0; i < rows.size(); ++i) lifted.rows[i] = on_tangents(1.0 / units[i]) * lifted.rows[i];
+  return lifted;
+}
+
 }  // namespace lyap

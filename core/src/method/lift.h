@@ -25,4 +25,8 @@ struct Lifted {
 Lifted lift(const System& system, const RowAlgebra& algebra, std::span<const Expr> state,
             std::span<const Row> rows, bool shares_products);
 
+/// The same with D⁻¹JD in place of J, where D = diag(units).
+Lifted lift_in_units(const System& system, const RowAlgebra& algebra, std::span<const Expr> state,
+                     std::span<const Row> rows, std::span<const Expr> units, bool shares_products);
+
 }  // namespace lyap

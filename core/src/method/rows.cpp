@@ -36,8 +36,8 @@ Row combination(std::span<const Expr> factors, std::span<const Row> rows) {
 }
 
 Row RowAlgebra::constant(const std::function<double(std::size_t)>& value_at) const {
-  std::vector<double> values(layout_.is_packed ? layout_.width : layout_.columns + 1);
-  for (std::size_t position = 0; position <= layout_.columns; ++position)
+  std::vector<double> values(layout_.is_packed ? layout_.width : layout_.positions);
+  for (std::size_t position = 0; position < layout_.positions; ++position)
     values[position] = value_at(position);
   if (layout_.is_packed) return {{graph_->lane_constant(values)}};
   Row row;
@@ -49,12 +49,32 @@ Row RowAlgebra::unit(std::size_t position) const {
   return constant([&](std::size_t other) { return other == position ? 1 : 0; });
 }
 
+std::vector<Row> RowAlgebra::identity(std::size_t size) const {
+  std::vector<Row> rows;
+  for (std::size_t i = 0; i < size; ++i) rows.push_back(unit(i + 1));
+  return rows;
+}
+
 Row RowAlgebra::after(std::size_t position) const {
-  return constant([&](std::size_t other) { return other > position ? 1 : 0; });
+  return constant([&](std::size_t other) { return other > position && other <= layout_.columns ? 1 : 0; });
 }
 
 Expr RowAlgebra::entry(const Row& row, std::size_t position) const {
   return layout_.is_packed ? graph_->make(Op::lane, row.packets[0], {}, {}, position) : row.packets[position];
+}
+
+Row RowAlgebra::shuffle(const Row& first, const Row& second,
+                        const std::function<std::size_t(std::size_t)>& source_at) const {
+  Row row;
+  std::uint32_t index = 0;
+  for (std::size_t position = 0; position < layout_.positions; ++position) {
+    const std::size_t source = source_at(position);
+    index |= source << (4 * position);
+    if (!layout_.is_packed)
+      row.packets.push_back((source < kShuffleLanes ? first : second).packets[source % kShuffleLanes]);
+  }
+  if (!layout_.is_packed) return row;
+  return {{graph_->make(Op::shuffle, first.packets[0], second.packets[0], {}, index)}};
 }
 
 std::vector<Expr> RowAlgebra::column(std::span<const Row> rows, std::size_t position) const {

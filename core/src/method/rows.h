@@ -16,9 +16,11 @@ struct Layout {
   /// and each position has its own slot.
   bool is_packed = true;
   std::size_t columns = 0;
+  /// At least `columns` + 1. A method may use those beyond for its own ends.
+  std::size_t positions = 0;
   std::size_t width = 0;
 
-  [[nodiscard]] std::size_t packets() const { return is_packed ? 1 : columns + 1; }
+  [[nodiscard]] std::size_t packets() const { return is_packed ? 1 : positions; }
 };
 
 /// One expression when packed, else one for each position.
@@ -62,13 +64,19 @@ class RowAlgebra {
   /// Zero in lanes beyond the last position.
   [[nodiscard]] Row constant(const std::function<double(std::size_t)>& value_at) const;
   [[nodiscard]] Row unit(std::size_t position) const;
-  /// 1 at each position after this one.
+  /// With its ones at positions 1 to `size`.
+  [[nodiscard]] std::vector<Row> identity(std::size_t size) const;
+  /// 1 at the position of each column after this one.
   [[nodiscard]] Row after(std::size_t position) const;
   /// The same value in every lane.
   [[nodiscard]] Row spread(Expr value) const { return {std::vector(layout_.packets(), value)}; }
   [[nodiscard]] Row spread(double value) const { return spread(graph_->constant(value)); }
 
   [[nodiscard]] Expr entry(const Row& row, std::size_t position) const;
+  /// At each position the entry that `source_at` names: position p of `first` as p, and of `second` as
+  /// `kShuffleLanes` + p. Only for rows of up to `kShuffleLanes` positions.
+  [[nodiscard]] Row shuffle(const Row& first, const Row& second,
+                            const std::function<std::size_t(std::size_t)>& source_at) const;
   /// The entry of each row at one position.
   [[nodiscard]] std::vector<Expr> column(std::span<const Row> rows, std::size_t position) const;
   /// The sum over the lanes of one orbit.
@@ -92,7 +100,7 @@ struct Cells {
 
   [[nodiscard]] double& at(std::size_t row, std::size_t position) const {
     return layout.is_packed ? memory[row * layout.width + position]
-                            : memory[(row * (layout.columns + 1) + position) * layout.width + lane];
+                            : memory[(row * layout.positions + position) * layout.width + lane];
   }
   [[nodiscard]] double get(std::size_t slot) const { return memory[slot * layout.width + lane]; }
   void set(std::size_t slot, double value) const;

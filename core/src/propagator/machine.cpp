@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "lyap/core/error.h"
+#include "propagator/frame_units.h"
 
 namespace lyap {
 namespace {
@@ -23,10 +24,12 @@ class FusedPropagator final : public SmoothPropagator {
         machine_(machine),
         scheme_(machine.scheme),
         cells_(machine.cells(lane)),
+        unit_count_(scheme_.formulation->shape().has_units ? scheme_.frame.dimension : 0),
         first_attempt_(machine.attempts),
         pending_(scheme_.frame.columns, scheme_.frame.with_triangle) {
     for (Slot slot = 0; slot < scheme_.first_parameter; ++slot) cells_.set(slot, 0);
     set(Control::is_active, 1);
+    for (std::size_t i = 0; i < unit_count_; ++i) cells_.set(scheme_.first_scalar + i, 1);
   }
 
   ~FusedPropagator() override {
@@ -41,10 +44,15 @@ class FusedPropagator final : public SmoothPropagator {
     machine_.has_new_parameters = true;
   }
 
+  void set_units(std::span<const double> units) override {
+    for (std::size_t i = 0; i < unit_count_; ++i) cells_.set(scheme_.first_scalar + i, units[i]);
+    read_units();
+  }
+
   void place(Time time, std::span<const double> state, std::span<const double> frame) override {
     move(time, state);
-    scheme_.formulation->place(cells_, frame);
     pending_.clear();
+    scheme_.formulation->place(cells_, units_.enter(frame, pending_));
     restart_volume();
     double size = 0;
     for (const double value : state) size += std::fabs(value);
@@ -98,7 +106,7 @@ class FusedPropagator final : public SmoothPropagator {
     }
     growth.append(pending_);
     pending_.clear();
-    return true;
+    return units_.report(frame, growth, pending_);
   }
 
   void mark() override {
@@ -115,8 +123,8 @@ class FusedPropagator final : public SmoothPropagator {
 
   [[nodiscard]] Effort effort() const override {
     Effort effort = effort_;
-    const std::uint64_t attempts = machine_.attempts - first_attempt_;
-    effort.steps = static_cast<std::uint64_t>(get(Control::steps));
+    const std::uint64_t attempts = (machine_.attempts - first_attempt_) * scheme_.steps_per_attempt;
+    effort.steps = static_cast<std::uint64_t>(get(Control::steps)) * scheme_.steps_per_attempt;
     effort.rejected_steps = attempts - effort.steps;
     effort.evaluations = attempts * scheme_.evaluations_per_step;
     if (scheme_.round > 0) effort.renormalisations = attempts / scheme_.round;
@@ -135,6 +143,7 @@ class FusedPropagator final : public SmoothPropagator {
     serialize_effort(archive, effort_);
     if (std::ssize(memory) != state_size()) throw CheckpointError("the checkpoint is of another kind of run");
     std::ranges::copy(memory, machine_.memory.begin());
+    read_units();
   }
 
  private:
@@ -144,6 +153,12 @@ class FusedPropagator final : public SmoothPropagator {
   [[nodiscard]] double get(Control control) const { return cells_.get(scheme_.slot(control)); }
   void set(Control control, double value) const { cells_.set(scheme_.slot(control), value); }
   [[nodiscard]] std::ptrdiff_t state_size() const { return scheme_.first_parameter * scheme_.layout.width; }
+
+  void read_units() {
+    std::vector<double> units;
+    for (std::size_t i = 0; i < unit_count_; ++i) units.push_back(cells_.get(scheme_.first_scalar + i));
+    units_ = FrameUnits(std::move(units));
+  }
 
   void set_time(Time time) const {
     set(Control::time, time.high);
@@ -185,6 +200,8 @@ class FusedPropagator final : public SmoothPropagator {
   Machine& machine_;
   const Scheme& scheme_;
   Cells cells_;
+  std::size_t unit_count_;
+  FrameUnits units_;
   std::uint64_t first_attempt_;
   /// Growth that the kernels could not hold.
   Growth pending_;

@@ -30,6 +30,9 @@ class Propagator {
   virtual ~Propagator() = default;
 
   virtual void set_parameters(std::span<const double> parameters) = 0;
+  /// For a method that turns the frame continuously: the length along each variable that counts as 1 there.
+  /// It changes the effort, and not what `collect` means. It comes before `place`.
+  virtual void set_units(std::span<const double> /*units*/) {}
   /// Starts from here, with no growth so far.
   virtual void place(Time time, std::span<const double> state, std::span<const double> frame) = 0;
   /// The size of the next step to try.

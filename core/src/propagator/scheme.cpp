@@ -14,10 +14,19 @@
 namespace lyap {
 namespace {
 
-Layout layout_for(const Recipe& recipe) {
-  const std::size_t columns = recipe.frame.columns;
-  if (recipe.lanes > 0) return {.is_packed = false, .columns = columns, .width = recipe.lanes};
-  return {.columns = columns, .width = columns < 8 ? std::bit_ceil(columns + 1) : (columns + 8) / 8 * 8};
+constexpr std::size_t kGuidingSteps = 2;
+
+bool is_guided(const Recipe& recipe) {
+  return recipe.integrator == Integrator::symplectic && recipe.method != Method::standard;
+}
+
+Layout layout_for(const Recipe& recipe, const Formulation::Shape& shape) {
+  const std::size_t positions = std::max(recipe.frame.columns + 1, shape.least_positions);
+  const std::size_t packed_width = positions <= 8 ? std::bit_ceil(positions) : (positions + 7) / 8 * 8;
+  return {.is_packed = recipe.lanes == 0,
+          .columns = recipe.frame.columns,
+          .positions = positions,
+          .width = recipe.lanes == 0 ? packed_width : recipe.lanes};
 }
 
 std::unique_ptr<Formulation> formulation_for(const System& system, const Recipe& recipe) {
@@ -144,7 +153,7 @@ class Writer {
       }
       step = runge_kutta_step(equations_.ode, request);
     } else {
-      step = recipe_.method == Method::standard ? split_step(request) : guided_step(request);
+      step = is_guided(recipe_) ? guided_step(request) : split_step(request);
     }
     store(Control::volume, step.values.back());
     return step;
@@ -158,18 +167,25 @@ class Writer {
     return yoshida_step(equations_.ode, request, is_momentum);
   }
 
-  /// The frame equations of the continuous methods cannot be split. They take one Runge–Kutta step from each
-  /// point of the symplectic orbit.
+  /// The frame equations of the continuous methods cannot be split. They take one Runge–Kutta step, which is
+  /// far the more accurate, across every two steps of the symplectic orbit.
   Step guided_step(StepRequest request) {
+    const Expr proposal = request.proposal;
+    request.proposal = kGuidingSteps * proposal;
     request.weight = [this](std::size_t, std::optional<Expr>) { return graph_.constant(0); };
-    std::vector<Expr> values = runge_kutta_step(equations_.ode, request).values;
+    Step step = runge_kutta_step(equations_.ode, request);
+    step.proposal = proposal;
+
     request.values = state();
-    Step step = yoshida_step({system_.graph, system_.rates}, request, recipe_.is_momentum);
-    for (std::size_t i = 0; i < system_.dimension; ++i) {
-      Expr& packet = values[i * scheme_.layout.packets()];
-      packet = select(algebra_.unit(0).packets[0], step.values[i], packet);
+    request.proposal = request.remaining = step.taken * (1.0 / kGuidingSteps);
+    for (std::size_t s = 0; s < kGuidingSteps; ++s) {
+      request.values = yoshida_step({system_.graph, system_.rates}, request, recipe_.is_momentum).values;
+      request.time = request.time + request.proposal;
     }
-    step.values = std::move(values);
+    for (std::size_t i = 0; i < system_.dimension; ++i) {
+      Expr& packet = step.values[i * scheme_.layout.packets()];
+      packet = select(algebra_.unit(0).packets[0], request.values[i], packet);
+    }
     return step;
   }
 
@@ -246,7 +262,7 @@ std::size_t evaluations_in_step(const Recipe& recipe) {
     case Integrator::taylor: return recipe.order;
     case Integrator::runge_kutta: return dop853::kStages;
     case Integrator::symplectic:
-      return kYoshidaStages + (recipe.method == Method::standard ? 0 : dop853::kStages);
+      return kYoshidaStages + (is_guided(recipe) ? dop853::kStages / kGuidingSteps : 0);
     default: return 1;
   }
 }
@@ -254,9 +270,9 @@ std::size_t evaluations_in_step(const Recipe& recipe) {
 }  // namespace
 
 MethodEquations::MethodEquations(const System& system, const Recipe& recipe)
-    : layout(layout_for(recipe)),
-      formulation(formulation_for(system, recipe)),
+    : formulation(formulation_for(system, recipe)),
       shape(formulation->shape()),
+      layout(layout_for(recipe, shape)),
       first_scalar(shape.rows * layout.packets()),
       first_control(first_scalar + shape.scalars) {
   const Rates rates = formulation->rates(system, RowAlgebra(ode.graph, layout), variables(ode.graph),
@@ -281,7 +297,8 @@ Scheme::Scheme(const System& system, const Recipe& recipe, const Limits& limits)
       frame(recipe.frame),
       is_map(system.is_map),
       knows_volume(system.volume_rate.has_value()),
-      evaluations_per_step(evaluations_in_step(recipe)) {
+      evaluations_per_step(evaluations_in_step(recipe)),
+      steps_per_attempt(is_guided(recipe) ? kGuidingSteps : 1) {
   const MethodEquations equations(system, recipe);
   layout = equations.layout;
   first_scalar = equations.first_scalar;

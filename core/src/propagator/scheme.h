@@ -57,9 +57,9 @@ enum class Control : std::uint8_t {
 struct MethodEquations {
   MethodEquations(const System& system, const Recipe& recipe);
 
-  Layout layout;
   std::unique_ptr<Formulation> formulation;
   Formulation::Shape shape;
+  Layout layout;
   Slot first_scalar = 0;
   Slot first_control = 0;
   /// The rows that have rates.
@@ -82,6 +82,8 @@ struct Scheme {
   bool is_map = false;
   bool knows_volume = false;
   std::size_t evaluations_per_step = 0;
+  /// Steps of the orbit in one call of the kernel.
+  std::size_t steps_per_attempt = 1;
 
   Slot first_scalar = 0;
   Slot first_control = 0;

@@ -67,10 +67,14 @@ Census census_of(const System& system, const Recipe& recipe) {
   Census census{.variables = static_cast<double>(equations.integrated_rows * equations.layout.packets()),
                 .vectors = std::ceil(static_cast<double>(equations.layout.width) / 8)};
   std::vector<std::pair<double, double>> depths(graph.size());
+  std::vector<bool> moves(graph.size());
   for (const NodeId id : graph.reachable(equations.ode.rates)) {
     const Node& node = graph[id];
-    if (arity(node.op) == 0 || !node.varies()) continue;
-    const auto varies = [&](int position) { return graph[node.operands.at(position)].varies(); };
+    // A method's scalars, and what follows from them alone, hold for a whole step.
+    moves[id] = node.op == Op::time || (node.op == Op::variable && node.index < equations.first_scalar) ||
+                std::ranges::any_of(node.inputs(), [&](NodeId operand) { return moves[operand]; });
+    if (arity(node.op) == 0 || !moves[id]) continue;
+    const auto varies = [&](int position) -> bool { return moves[node.operands.at(position)]; };
     const bool divides = node.op == Op::sqrt || (node.op == Op::div && varies(1));
     const bool is_product = node.op == Op::mul && varies(0) && varies(1);
     const bool is_square = is_product && node.operands[0] == node.operands[1];

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "run/pilot.h"
+
 namespace lyap {
 namespace {
 
-constexpr double kShareOfFastestTime = 0.05;
+constexpr double kShareOfFastestTime = 1 / kFirstStepsPerTimeScale;
 /// Where nothing moves at first, there is no scale to go by. Steps grow quickly from here.
 constexpr double kBlindStep = 1e-6;
 
@@ -52,19 +54,12 @@ double first_step(const Plan& plan, const ModelValues& values) {
   return std::min(step, plan.end_time() / 64);
 }
 
-double symplectic_step(const Plan& plan, const ModelValues& values) {
-  const auto pilot = plan.propagator(Integrator::runge_kutta);
-  pilot->set_parameters(values.parameters);
-  pilot->place({}, values.initial_state, plan.basis());
-  pilot->propose(first_step(plan, values));
+double symplectic_step(const Plan& plan, const ModelValues& values, std::span<const double> units) {
+  Pilot pilot(plan, values, Integrator::runge_kutta, units);
   std::vector<double> steps;
-  std::vector<double> frame(plan.basis().size());
-  Growth unused(plan.shape().columns, false);
-  const double until = std::min(plan.end_time(), 1e12 * pilot->proposal());
-  for (Halt halt = Halt::paused; halt == Halt::paused && steps.size() < kPilotSteps;) {
-    halt = pilot->advance({until}, 1);
-    steps.push_back(pilot->proposal());
-    if (plan.recipe().frame.with_triangle) pilot->collect(frame, unused);
+  for (bool goes_on = true; goes_on && steps.size() < kPilotSteps;) {
+    goes_on = pilot.attempt(plan.end_time());
+    steps.push_back(pilot.propagator().proposal());
   }
   // Not the very shortest: one close encounter would slow the whole run.
   const auto chosen = steps.begin() + std::ssize(steps) / 10;

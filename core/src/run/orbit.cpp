@@ -9,6 +9,7 @@
 #include <cereal/types/vector.hpp>
 #include <cmath>
 
+#include "run/balance.h"
 #include "run/first_step.h"
 #include "run/remarks.h"
 
@@ -34,6 +35,7 @@ Orbit::Orbit(const Plan& plan, ModelValues values, std::unique_ptr<Propagator> l
     : plan_(plan),
       values_(std::move(values)),
       first_step_(first_step(plan, values_)),
+      units_(plan.shape().dimension, 1),
       pose_{.state = values_.initial_state, .frame = plan.basis()},
       recorder_(plan, pose_, plan.first_parameters(values_), first_step_),
       integrator_(plan.recipe().integrator),
@@ -45,14 +47,17 @@ Orbit::Orbit(const Plan& plan, ModelValues values, std::unique_ptr<Propagator> l
     failure_ =
         fault_at(plan.model(), {pose_.state, values_.parameters, 0})
             .value_or(Failure{Status::domain_error, "the initial state or its rate of change is not finite"});
-  } else if (integrator_ == Integrator::symplectic) {
-    first_step_ = plan.settings().step ? *plan.settings().step : symplectic_step(plan, values_);
+  } else {
+    units_ = balanced_units(plan, values_);
+    if (integrator_ == Integrator::symplectic)
+      first_step_ = plan.settings().step ? *plan.settings().step : symplectic_step(plan, values_, units_);
   }
   start(*propagator_, first_step_);
 }
 
 void Orbit::start(Propagator& propagator, double step) const {
   propagator.set_parameters(values_.parameters);
+  propagator.set_units(units_);
   propagator.place(pose_.time, pose_.state, pose_.frame);
   propagator.propose(step);
 }

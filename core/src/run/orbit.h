@@ -50,6 +50,7 @@ class Orbit {
   const Plan& plan_;
   ModelValues values_;
   double first_step_;
+  std::vector<double> units_;
   /// The last point at which the growth was collected.
   Pose pose_;
   Recorder recorder_;

@@ -131,14 +131,13 @@ void Plan::check_size() const {
 
 Workload Plan::workload(double orbits, std::size_t lanes) const {
   // In units of the first step.
-  constexpr double kTimeScale = 20;
   constexpr double kShortRun = 5e4;
   constexpr double kOpenRun = 1e7;
   const double length =
       settings_.time ? end_time() / first_step(*this, ValueBinder(model(), {}).bind({})) : kOpenRun;
   // A short run is not compiled. It takes the same steps alone and in a sweep, so that the two agree sharply.
   if (length <= kShortRun) return {};
-  return {orbits * length / kTimeScale, lanes};
+  return {orbits * length / kFirstStepsPerTimeScale, lanes};
 }
 
 void Plan::choose_integrator(const Crowd& crowd) {

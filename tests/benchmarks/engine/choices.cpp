@@ -4,6 +4,7 @@
 #include <fstream>
 #include <limits>
 #include <sstream>
+#include <tuple>
 
 #include "lyap/core/run.h"
 #include "sections.h"
@@ -75,17 +76,28 @@ void judge_choices(std::span<const std::string> files) {
 }
 
 void compare_methods() {
-  fmt::print("The three methods to t = 1e4: CPU seconds, and the cost relative to the standard method.\n");
+  fmt::print("The three methods: CPU seconds, and the cost relative to the standard method.\n");
   fmt::print("{:20}{:>11}{:>10}{:>14}{:>8}\n", "system", "integrator", "standard", "differential", "angles");
-  for (const char* name : {"van-der-pol", "lorenz", "anisotropic-kepler", "rossler-hyperchaos", "quartic"}) {
-    for (const Integrator integrator : {Integrator::runge_kutta, Integrator::taylor}) {
-      const auto seconds = [&](Method method) {
-        return seconds_for(Model::builtin(name), {.method = method, .integrator = integrator, .time = 1e4});
-      };
-      const double standard = seconds(Method::standard);
-      fmt::print("{:20}{:>11}{:10.3f}{:13.1f}x{:7.1f}x\n", name,
-                 integrator == Integrator::taylor ? "taylor" : "rk", standard,
-                 seconds(Method::differential) / standard, seconds(Method::angles) / standard);
+  const std::vector<std::tuple<const char*, Model, double>> runs{
+      {"van-der-pol", Model::builtin("van-der-pol"), 1e4},
+      {"lorenz", Model::builtin("lorenz"), 1e4},
+      {"anisotropic-kepler", Model::builtin("anisotropic-kepler"), 1e4},
+      {"rossler-hyperchaos", Model::builtin("rossler-hyperchaos"), 1e4},
+      {"quartic, alpha=6", Model::builtin("quartic", {{{"alpha", 6}}}), 1e4},
+      {"quartic, alpha=8", Model::builtin("quartic"), 1e4},
+      {"quartic, (7,7,5,4)", Model::builtin("quartic", {.initial_state = {7, 7, 5, 4}}), 1e3}};
+  for (const auto& [integrator, label] : {std::pair{Integrator::runge_kutta, "rk"},
+                                          {Integrator::symplectic, "symplectic"},
+                                          {Integrator::taylor, "taylor"}}) {
+    for (const auto& [name, model, time] : runs) {
+      if (integrator == Integrator::symplectic && !std::string_view(name).starts_with("quartic")) continue;
+      Settings settings{.integrator = integrator, .time = time};
+      const double standard = seconds_for(model, settings);
+      settings.method = Method::differential;
+      const double differential = seconds_for(model, settings);
+      settings.method = Method::angles;
+      fmt::print("{:20}{:>11}{:10.3f}{:13.1f}x{:7.1f}x\n", name, label, standard, differential / standard,
+                 seconds_for(model, settings) / standard);
     }
   }
 }

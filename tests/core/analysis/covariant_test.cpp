@@ -22,9 +22,17 @@ CovariantVectors vectors_of(const Model& model, Settings settings) {
 
 /// Each sample's vectors, carried to the next sample, must be that one's.
 void expect_carried(const CovariantVectors& found, std::size_t count, double bound, const auto& carry) {
+  // Near either end convergence comes and goes, and across such a gap `carry` itself loses a stable vector.
+  const std::size_t middle = found.samples.size() / 2;
+  const double spacing = found.samples.at(middle).time - found.samples.at(middle - 1).time;
+  std::size_t gaps = 0;
   for (std::size_t s = 1; s < found.samples.size(); s += 1 + found.samples.size() / 25) {
     const CovariantSample& from = found.samples[s - 1];
     const CovariantSample& to = found.samples[s];
+    if (to.time - from.time > 1.5 * spacing) {
+      ASSERT_LT(++gaps, 3);
+      continue;
+    }
     ASSERT_EQ(from.covariant.size(), count);
     for (std::size_t j = 0; j < count; ++j) {
       const Vector image = carry(from.state, from.covariant[j], to.time - from.time);

@@ -53,7 +53,7 @@ TEST_P(Widths, EveryOperationMeansTheSameCompiledAndInterpreted) {
   const Expr y = graph.variable(1);
   std::vector<Expr> outputs;
   for (auto op = Op::add; op <= Op::mantissa; op = static_cast<Op>(static_cast<int>(op) + 1)) {
-    if (op == Op::lane || op == Op::sum_lanes) continue;
+    if (op == Op::lane || op == Op::shuffle || op == Op::sum_lanes) continue;
     Expr first = op == Op::acosh ? x + 1.0 : x;
     if (op >= Op::positive && op <= Op::abs) first = op == Op::select ? call(Op::positive, x - y) : x - y;
     outputs.push_back(graph.make(op, first, y, graph.variable(2), op == Op::rough_root ? 8 : 0));
@@ -84,6 +84,23 @@ TEST_P(Widths, LanesCanBeReadAndSummed) {
   for (std::size_t lane = 0; lane < width; ++lane) {
     EXPECT_EQ(memory[(kInputs + 1) * width + lane], memory[width - 1]);
     EXPECT_NEAR(memory[(kInputs + 2) * width + lane], sum, 1e-14);
+  }
+}
+
+TEST(Kernel, AShuffleTakesTheListedLanesOfBothOperands) {
+  for (const std::size_t width : {4, 8}) {
+    Graph graph;
+    // From the last digit: a₃, b₀, a₀, b₂, then b₇, a₆, a₆, b₄.
+    const Expr mixed = graph.make(Op::shuffle, graph.variable(0), graph.variable(1), {}, 0xC66F'A083);
+    const Expr constants = graph.make(Op::shuffle, graph.constant(1), graph.constant(2), {}, 0xC66F'A083);
+    const Program program = program_for(graph, {mixed, call(Op::exp, constants)}, width);
+    const std::vector<double> memory = results_of(program, true);
+    EXPECT_TRUE(have_same_bits(memory, results_of(program, false)));
+    const std::vector<std::size_t> sources{3, width, 0, width + 2, width + 7, 6, 6, width + 4};
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      EXPECT_EQ(memory[(kInputs + 1) * width + lane], memory[sources[lane]]);
+      EXPECT_NEAR(memory[(kInputs + 2) * width + lane], std::exp(sources[lane] < width ? 1 : 2), 1e-14);
+    }
   }
 }
 

@@ -152,6 +152,18 @@ TEST(Differential, NeverHidesABetaThatIsTooSmall) {
   EXPECT_TRUE(warns(result, "ORTHONORMALITY_LOST"));
 }
 
+TEST(Differential, ChoosesABetaThatHoldsWhenStepsAreLong) {
+  for (const char* name : {"lorenz", "rossler-hyperchaos"}) {
+    for (Settings settings : {Settings{.integrator = Integrator::runge_kutta, .tolerance = 1e-6},
+                              Settings{.integrator = Integrator::taylor, .order = 18}}) {
+      settings.method = Method::differential;
+      settings.time = 2000;
+      const Result result = compute_spectrum(Model::builtin(name), settings);
+      EXPECT_LT(*result.effort.orthonormality_loss, 300 * *result.settings.tolerance) << name;
+    }
+  }
+}
+
 TEST(Angles, BothFormsAgreeForFourVariables) {
   for (const char* name : {"anisotropic-kepler", "quartic", "rossler-hyperchaos"}) {
     const auto by = [&](AngleForm form) {
@@ -172,6 +184,21 @@ TEST(Symplectic, KeepsTheZeroPairAtHighEnergyWithEveryMethod) {
     ASSERT_EQ(result.status, Status::ok) << result.failure;
     EXPECT_TRUE(are_near({result.exponents[1], result.exponents[2]}, {0, 0}, 0.01));
     EXPECT_NEAR(result.exponents[0] + result.exponents[3], 0, 0.01);
+  }
+}
+
+TEST(Symplectic, GivesEveryMethodTheSameOrbitWithTheStepAskedFor) {
+  // Driven from rest: q = (2 sin t − sin 2t) / 3, and a tangent vector only rotates.
+  const Model model =
+      Model::parse("coordinates q\nmomenta p\nhamiltonian H = p^2/2 + q^2/2 - q*sin(2*t)\ninit q=0, p=0");
+  for (const Method method : {Method::standard, Method::differential, Method::angles}) {
+    const Result result = compute_spectrum(
+        model, {.method = method, .integrator = Integrator::symplectic, .time = 100, .step = 0.01});
+    EXPECT_NEAR(result.final_state[0], (2 * std::sin(100) - std::sin(200)) / 3, 1e-11);
+    EXPECT_TRUE(are_near(result.exponents, {0, 0}, 1e-12));
+    EXPECT_GE(result.effort.steps, 10'000);
+    EXPECT_LT(result.effort.steps, 13'000);
+    EXPECT_EQ(result.effort.rejected_steps, 0);
   }
 }
 

@@ -103,11 +103,19 @@ class Emitter {
   Value* from_bits(Value* bits) { return builder_.CreateBitCast(bits, reals_); }
 
   template <class Source>
-  Value* shuffle(Value* value, Source source_of_lane) {
+  Value* shuffle(Value* value, Source source_of_lane, Value* second = nullptr) {
     std::vector<int> mask(program_.width);
     for (std::size_t lane = 0; lane < mask.size(); ++lane)
       mask[lane] = static_cast<int>(source_of_lane(lane));
-    return builder_.CreateShuffleVector(value, mask);
+    return builder_.CreateShuffleVector(value, second != nullptr ? second : value, mask);
+  }
+
+  Value* shuffle_pair(Value* first, Value* second, std::uint32_t index) {
+    const auto source_of_lane = [&](std::size_t lane) {
+      const std::size_t source = shuffle_source(index, lane);
+      return source / kShuffleLanes * program_.width + source % kShuffleLanes;
+    };
+    return shuffle(first, source_of_lane, second);
   }
 
   Value* sum_lanes(Value* value) {
@@ -198,6 +206,7 @@ class Emitter {
       case Op::max: return ir.CreateSelect(ir.CreateFCmpOGT(a, b), a, b);
       case Op::min: return ir.CreateSelect(ir.CreateFCmpOLT(a, b), a, b);
       case Op::lane: return shuffle(a, [&](std::size_t) { return index; });
+      case Op::shuffle: return shuffle_pair(a, b, index);
       case Op::sum_lanes: return sum_lanes(a);
       case Op::rough_root:
         return from_bits(ir.CreateSub(integer(root_offset(index)), ir.CreateMul(ir.CreateLShr(bits_of(a), 32),
