@@ -57,6 +57,25 @@ System checked_system(const ModelDefinition& model, const Settings& settings, co
   return prepare_system(model, fixed_parameters(model, knobs), limits);
 }
 
+/// Whether, for some m, the first m variables do not act on the others.
+bool has_leading_block(const SparseJacobian& pattern) {
+  std::size_t first_column = std::numeric_limits<std::size_t>::max();
+  for (std::size_t row = pattern.row_starts.size() - 2; row > 0; --row) {
+    if (pattern.row_starts[row] < pattern.row_starts[row + 1])
+      first_column = std::min<std::size_t>(first_column, pattern.columns[pattern.row_starts[row]]);
+    if (first_column >= row) return true;
+  }
+  return false;
+}
+
+AngleForm angle_form_for(const System& system, const Settings& settings, std::size_t columns) {
+  if (system.dimension != 4 || columns != 4) return AngleForm::plane_rotations;
+  if (settings.angle_form != AngleForm::automatic) return settings.angle_form;
+  // The first axes then stay among themselves, and only plane rotations keep rounding from leading them out.
+  const bool stays_in_block = settings.basis == Basis::identity && has_leading_block(system.jacobian);
+  return stays_in_block ? AngleForm::plane_rotations : AngleForm::so3_pair;
+}
+
 }  // namespace
 
 Plan::FirstFrame::FirstFrame(const FrameShape& frame, const Settings& settings)
@@ -83,12 +102,10 @@ Plan::Plan(const Model& model, const Settings& settings, const Limits& limits, c
   const std::size_t reported = settings.count.value_or(n);
   shape_ = {system_.is_map, n, columns_needed(settings, n, reported), reported};
   if (system_.hamiltonian) shape_.canonical_pairs = system_.hamiltonian->pairs;
-  const bool takes_so3_pair =
-      n == 4 && shape_.columns == 4 && settings.angle_form != AngleForm::plane_rotations;
   recipe_ = {.method = settings.method,
              .frame = {n, shape_.columns, has_analyses(settings)},
              .beta = settings.beta,
-             .angle_form = takes_so3_pair ? AngleForm::so3_pair : AngleForm::plane_rotations,
+             .angle_form = angle_form_for(system_, settings, shape_.columns),
              .integrator = system_.is_map ? Integrator::iteration : Integrator::runge_kutta,
              .tolerance = settings.tolerance.value_or(kDefaultTolerance)};
   if (settings.integrator == Integrator::symplectic)

@@ -85,6 +85,13 @@ TEST_P(Methods, FindTheSpectrumOfALargerLinearSystem) {
   EXPECT_TRUE(are_near(run(text, settings).exponents, {1, 0, -1, -2, -3, -4}, 1e-7));
 }
 
+TEST_P(Methods, KeepTheFirstAxesInASubspaceThatTheyCannotLeave) {
+  const std::string spiral = "x' = -5*x + 3*y + z\ny' = -3*x - 5*y + z\n";
+  EXPECT_TRUE(are_near(run(spiral + "z' = z", from_identity(20)).exponents, {1, -5, -5}, 1e-7));
+  EXPECT_TRUE(
+      are_near(run(spiral + "z' = z + u\nu' = u - z", from_identity(20)).exponents, {1, 1, -5, -5}, 1e-7));
+}
+
 TEST_P(Methods, WorkInOneDimension) {
   EXPECT_TRUE(are_near(run("init x=1\nx' = (cos(t) - 0.5)*x", from_identity(7)).exponents,
                        {std::sin(7.0) / 7 - 0.5}, 1e-8));

@@ -54,6 +54,7 @@ TEST(Sweep, EachPointAgreesWithItsSingleRun) {
     Settings settings;
   };
   std::vector<Case> cases{{"lorenz", {"rho", 20, 30, 11}, {.time = 5}},
+                          {"lorenz", {"rho", 20, 30, 9}, {.method = Method::angles, .time = 5}},
                           {"lorenz", {"x", -1, 1, 5}, {.time = 5, .count = 2}},
                           {"lorenz", {"rho", 20, 30, 5}, {.integrator = Integrator::stiff, .time = 2}},
                           {"pendulum", {"drive", 0.1, 2, 9, true}, {.time = 20}},
