@@ -26,7 +26,7 @@ Row BaseJacobian::share_of_entry(std::size_t i, std::size_t j, std::size_t count
   const RowAlgebra& algebra = input_.algebra;
   Row share = algebra.spread(0);
   for (std::size_t term = 0; term < count; ++term) {
-    const auto factors = [&](const Row& row, std::size_t Term::*index) {
+    const auto factors = [&](const Row& row, std::size_t Term::* index) {
       return algebra.shuffle(row, row, [&](std::size_t p) { return term_at(term, p).*index + 1; });
     };
     const Row weights = algebra.constant([&](std::size_t p) { return term_at(term, p).weight; });

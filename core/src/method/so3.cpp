@@ -39,9 +39,8 @@ class So3 final : public Chart {
     const BaseJacobian jacobian(input);
     EulerAngles::Rows in_base;
     for (std::size_t i = 0; i < 3; ++i) {
-      in_base.at(i) = jacobian.sums(1, [&](std::size_t, std::size_t p) {
-        return BaseJacobian::Term{i, kColumns.at(p), 1};
-      });
+      in_base.at(i) = jacobian.sums(
+          1, [&](std::size_t, std::size_t p) { return BaseJacobian::Term{i, kColumns.at(p), 1}; });
     }
     const auto with_row_indices = [&](EulerAngles::Rows rows) {
       for (Row& row : rows)

@@ -10,7 +10,9 @@
 namespace lyap {
 namespace {
 
-constexpr int kPilotAttempts = 256;
+constexpr double kPilotAttempts = 256;
+/// A pilot cannot be interrupted, so a large model gets fewer attempts.
+constexpr double kPilotCycles = 2e7;
 constexpr int kAttemptsPerSample = 4;
 constexpr double kLargestPilotShare = 0.25;
 /// In poor units a pilot sees little of the orbit, so the next one may find better.
@@ -32,7 +34,8 @@ struct Survey {
 
 Survey survey(const Plan& plan, const ModelValues& values, std::span<const double> units) {
   const bool is_adaptive = plan.recipe().integrator != Integrator::symplectic;
-  Pilot pilot(plan, values, is_adaptive ? plan.recipe().integrator : Integrator::runge_kutta, units);
+  const Integrator integrator = is_adaptive ? plan.recipe().integrator : Integrator::runge_kutta;
+  Pilot pilot(plan, values, integrator, units);
   const Propagator& orbit = pilot.propagator();
   const double first_step = orbit.proposal();
   Evaluator linearised(plan.field().linearised);
@@ -50,7 +53,9 @@ Survey survey(const Plan& plan, const ModelValues& values, std::span<const doubl
     for (std::size_t e = 0; e < found.mean_squares.size(); ++e)
       found.mean_squares[e] += (entries[e] * entries[e] - found.mean_squares[e]) / samples;
   };
-  for (int attempt = 0; attempt < kPilotAttempts; ++attempt) {
+  const double attempts =
+      std::clamp<double>(kPilotCycles / plan.step_cycles(integrator), 2 * kAttemptsPerSample, kPilotAttempts);
+  for (int attempt = 0; attempt < attempts; ++attempt) {
     if (attempt % kAttemptsPerSample == 0) sample();
     if (!pilot.attempt(kLargestPilotShare * plan.end_time())) break;
   }

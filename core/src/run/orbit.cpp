@@ -162,10 +162,12 @@ void Orbit::try_stiffness() {
   if (plan_.may_turn_stiff()) {
     change_to(Integrator::stiff);
   } else {
-    failure_ = {Status::stalled,
-                fmt::format("the orbit stalled at t = {:.9g}: the model is stiff, and steps of {:.2g} would "
-                            "take days. Use the standard method with the auto or stiff integrator",
-                            point().time, watchdog_.pace())};
+    const bool is_series = integrator_ == Integrator::taylor;
+    fail({Status::stalled,
+          fmt::format("the orbit stalled at t = {:.9g}: the model is stiff{}, and steps of {:.2g} would "
+                      "take days. Use the standard method with the auto or stiff integrator",
+                      point().time, is_series ? " or has a point such as 0/0 that a series cannot pass" : "",
+                      watchdog_.pace())});
   }
 }
 

@@ -12,7 +12,7 @@ enum class Integrator : std::uint8_t { automatic, taylor, runge_kutta, symplecti
 
 enum class Basis : std::uint8_t { random, identity };
 
-/// How the angle method writes Q. `automatic` is SO(3)×SO(3) for four variables, else plane rotations.
+/// How the angle method writes Q. `automatic` is as a rule SO(3)×SO(3) for four variables, else planes.
 enum class AngleForm : std::uint8_t { automatic, plane_rotations, so3_pair };
 
 /// How to compute a spectrum. What is left unset is chosen from the system's own scales.
