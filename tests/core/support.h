@@ -7,6 +7,7 @@
 #include <numeric>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "lyap/core/error.h"
@@ -43,6 +44,16 @@ inline std::string name_of(Method method, Integrator integrator) {
   return methods.at(static_cast<std::size_t>(method)) + "_" +
          integrators.at(static_cast<std::size_t>(integrator));
 }
+
+class EachMethodAndIntegrator : public testing::TestWithParam<std::tuple<Method, Integrator>> {
+ protected:
+  static Settings from_identity(double time) {
+    return {.method = std::get<0>(GetParam()),
+            .integrator = std::get<1>(GetParam()),
+            .time = time,
+            .basis = Basis::identity};
+  }
+};
 
 /// The message of the InputError that `action` throws.
 template <class Action>

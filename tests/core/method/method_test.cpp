@@ -44,15 +44,8 @@ std::vector<double> leading(std::vector<double> rates, std::size_t count) {
   return rates;
 }
 
-class Methods : public testing::TestWithParam<std::tuple<Method, Integrator>> {
+class Methods : public EachMethodAndIntegrator {
  protected:
-  static Settings from_identity(double time) {
-    return {.method = std::get<0>(GetParam()),
-            .integrator = std::get<1>(GetParam()),
-            .time = time,
-            .basis = Basis::identity};
-  }
-
   template <class Equations>
   static void check_every_count(const char* name) {
     const Model model = Model::builtin(name);
@@ -149,6 +142,7 @@ TEST(Differential, StaysOrthonormalWhereThePaperOverflowed) {
         compute_spectrum(Model::builtin(name), {.method = Method::differential, .time = 1e5});
     ASSERT_EQ(result.status, Status::ok) << result.failure;
     EXPECT_LT(*result.effort.orthonormality_loss, 1e-6);
+    EXPECT_EQ(result.effort.renormalisations, 0);
     EXPECT_NEAR(result.exponents[0], first, 0.006);
   }
 }

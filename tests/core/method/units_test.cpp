@@ -8,15 +8,7 @@
 namespace lyap::test {
 namespace {
 
-class Units : public testing::TestWithParam<std::tuple<Method, Integrator>> {
- protected:
-  static Settings from_identity(double time) {
-    return {.method = std::get<0>(GetParam()),
-            .integrator = std::get<1>(GetParam()),
-            .time = time,
-            .basis = Basis::identity};
-  }
-};
+using Units = EachMethodAndIntegrator;
 INSTANTIATE_TEST_SUITE_P(Continuous, Units,
                          testing::Combine(testing::Values(Method::differential, Method::angles),
                                           testing::Values(Integrator::taylor, Integrator::runge_kutta)),
