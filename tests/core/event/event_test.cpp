@@ -6,19 +6,12 @@
 namespace lyap::test {
 namespace {
 
-class Events : public testing::TestWithParam<std::tuple<Method, Integrator>> {
+class Events : public EachMethodAndIntegrator {
  protected:
-  static Settings lasting(double time) {
-    return {.method = std::get<0>(GetParam()),
-            .integrator = std::get<1>(GetParam()),
-            .time = time,
-            .basis = Basis::identity};
-  }
-
   /// In two dimensions, the growths that differences of nearby orbits give, with no tangent equations.
   static std::vector<double> by_differences(const std::string& text, double time) {
     constexpr double kShift = 1e-6;
-    Settings settings = lasting(time);
+    Settings settings = from_identity(time);
     settings.tolerance = 1e-13;
     const std::vector<NamedValue> start = Model::parse(text).summary().variables;
     std::vector<double> map;
@@ -54,7 +47,7 @@ TEST_P(Events, TangentsMatchDifferencesOfNearbyOrbits) {
            "init x=1, v=0.3\nx' = v\nv' = -x + 0.4*cos(2*t)\nglobal -1 x+0.5 {v=-0.9*v}",
            "init x=0.2, v=0.1\nx' = 1 + x^2 - v\nv' = -0.3*v\nglobal 1 x-2 {x=0; v=v+0.2*x*sin(t)}",
        }) {
-    const Result result = run(text, lasting(9));
+    const Result result = run(text, from_identity(9));
     ASSERT_EQ(result.status, Status::ok) << text << "\n" << result.failure;
     EXPECT_GT(result.effort.events, 1) << text;
     EXPECT_TRUE(are_near(result.exponents, by_differences(text, 9), 1e-6)) << text;
@@ -63,19 +56,19 @@ TEST_P(Events, TangentsMatchDifferencesOfNearbyOrbits) {
 
 /// The cycle takes ln 2, and a shift along it is kept. Without the jump of the tangent the exponent is −1.
 TEST_P(Events, AnIntegrateAndFireCycleHasAZeroExponent) {
-  const Result result = run("init v=0.5\nv' = 2 - v\nglobal 1 v-1 {v=0}", lasting(200 * std::numbers::ln2));
+  const Result result = run("init v=0.5\nv' = 2 - v\nglobal 1 v-1 {v=0}", from_identity(200 * std::numbers::ln2));
   EXPECT_TRUE(are_near(result.exponents, {0}, 1e-7));
   EXPECT_EQ(result.effort.events, 200);
   EXPECT_TRUE(are_near(result.final_state, {0.5}, 1e-5));
 }
 
 TEST_P(Events, ASquareWaveInTimeIsFollowedExactly) {
-  const Result result = run("init x=1\nx' = (3*heav(0.01 - mod(t, 1)) - 1)*x", lasting(50));
+  const Result result = run("init x=1\nx' = (3*heav(0.01 - mod(t, 1)) - 1)*x", from_identity(50));
   EXPECT_TRUE(are_near(result.exponents, {-0.97}, 1e-7));
 }
 
 TEST_P(Events, SlidingEndsWithItsName) {
-  const Result result = run("init x=1\nx' = -sign(x)\ny' = -y", lasting(10));
+  const Result result = run("init x=1\nx' = -sign(x)\ny' = -y", from_identity(10));
   EXPECT_EQ(result.status, Status::sliding);
   EXPECT_NEAR(result.final_time, 1, 1e-6);
   EXPECT_TRUE(result.exponents.empty());
@@ -83,13 +76,13 @@ TEST_P(Events, SlidingEndsWithItsName) {
 
 /// The bounces add up to √2 (1 + 2e / (1 − e)).
 TEST_P(Events, EndlessBouncingEndsWithItsName) {
-  const Result result = run("init x=1\nx' = v\nv' = -1\nglobal -1 x {v=-0.5*v}", lasting(10));
+  const Result result = run("init x=1\nx' = v\nv' = -1\nglobal -1 x {v=-0.5*v}", from_identity(10));
   EXPECT_TRUE(result.status == Status::chattering || result.status == Status::grazing) << result.failure;
   EXPECT_NEAR(result.final_time, 3 * std::numbers::sqrt2, 1e-3);
 }
 
 TEST_P(Events, GrazingEndsWithItsName) {
-  const Result result = run("init v=1\nx' = v\nv' = -x\nglobal 1 x-1 {v=-0.5*v}", lasting(10));
+  const Result result = run("init v=1\nx' = v\nv' = -x\nglobal 1 x-1 {v=-0.5*v}", from_identity(10));
   EXPECT_EQ(result.status, Status::grazing) << result.failure;
   EXPECT_NEAR(std::sin(result.final_time), 1, 5e-7) << "the orbit touches the wall once in each period";
 }
