@@ -69,6 +69,7 @@ class SwitchingPropagator final : public Propagator {
   }
 
   void set_units(std::span<const double> units) override { smooth_->set_units(units); }
+  bool change_units(std::span<const double> units) override { return smooth_->change_units(units); }
 
   void place(Time time, std::span<const double> state, std::span<const double> frame) override {
     region_.settle(time.high, state, {}, {});

@@ -49,6 +49,16 @@ class FusedPropagator final : public SmoothPropagator {
     read_units();
   }
 
+  bool change_units(std::span<const double> units) override {
+    std::vector<double> frame(scheme_.frame.dimension * scheme_.frame.columns);
+    Growth unused(scheme_.frame.columns, scheme_.frame.with_triangle);
+    if (!scheme_.formulation->collect(cells_, frame, pending_, effort_)) return false;
+    if (!units_.report(frame, pending_, unused)) return false;
+    set_units(units);
+    scheme_.formulation->place(cells_, units_.enter(frame, pending_));
+    return true;
+  }
+
   void place(Time time, std::span<const double> state, std::span<const double> frame) override {
     move(time, state);
     pending_.clear();

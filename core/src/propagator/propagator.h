@@ -33,6 +33,8 @@ class Propagator {
   /// For a method that turns the frame continuously: the length along each variable that counts as 1 there.
   /// It changes the effort, and not what `collect` means. It comes before `place`.
   virtual void set_units(std::span<const double> /*units*/) {}
+  /// The same at any later time. False when the frame is not finite.
+  virtual bool change_units(std::span<const double> /*units*/) { return true; }
   /// Starts from here, with no growth so far.
   virtual void place(Time time, std::span<const double> state, std::span<const double> frame) = 0;
   /// The size of the next step to try.

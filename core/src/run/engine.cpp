@@ -8,7 +8,7 @@ namespace lyap {
 namespace {
 
 /// Raise it with any change to the arithmetic of a run or to a checkpoint's layout.
-constexpr int kArithmeticRevision = 2;
+constexpr int kArithmeticRevision = 3;
 
 }  // namespace
 

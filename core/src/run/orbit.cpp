@@ -10,6 +10,7 @@
 #include <cmath>
 
 #include "run/balance.h"
+#include "run/cancellation.h"
 #include "run/first_step.h"
 #include "run/remarks.h"
 
@@ -23,10 +24,25 @@ constexpr std::uint64_t kStepsPerSegment = 2;
 /// Steps that have stalled on a state grown this much are following it to infinity.
 constexpr double kGrowthOfBlowUp = 1e20;
 
+/// Shares of the Jacobian that are rounding: one that slows the steps, and one that spoils the exponents.
+constexpr double kSlowingRounding = 1e-6;
+constexpr double kSpoilingRounding = 1e-3;
+/// Of the first step.
+constexpr double kCrawl = 0.01;
+/// An orbit that merely passes a 0/0 does so in far fewer.
+constexpr std::uint32_t kMostSwampedWindows = 512;
+
 double size_of(std::span<const double> values) {
   double size = 0;
   for (const double value : values) size += std::fabs(value);
   return size;
+}
+
+Failure lost_frame(double time) {
+  return {Status::domain_error,
+          fmt::format("the tangent vectors are no longer finite at t = {:.9g}: the equations have no "
+                      "derivative there",
+                      time)};
 }
 
 }  // namespace
@@ -95,11 +111,7 @@ Halt Orbit::advance() {
 void Orbit::collect() {
   growth_.clear();
   if (!propagator_->collect(pose_.frame, growth_)) {
-    const Point here = point();
-    failure_ = {Status::domain_error,
-                fmt::format("the tangent vectors are no longer finite at t = {:.9g}: the "
-                            "equations have no derivative there",
-                            here.time)};
+    failure_ = lost_frame(point().time);
     return;
   }
   pose_.time = propagator_->time();
@@ -113,8 +125,11 @@ void Orbit::review() {
   const Effort effort = propagator_->effort();
   const double time_left = plan_.end_time() - here.time;
   switch (watchdog_.review(attempts_of(effort), propagator_->time(), size_of(state_), time_left)) {
-    case Watchdog::Finding::none: break;
-    case Watchdog::Finding::milestone: consider_stiffness(); break;
+    case Watchdog::Finding::none: review_jacobian(); break;
+    case Watchdog::Finding::milestone:
+      review_jacobian();
+      if (!is_finished()) consider_stiffness();
+      break;
     case Watchdog::Finding::escaping: fail(escape(plan_.model(), here)); break;
     case Watchdog::Finding::stalled:
       if (size_of(state_) > kGrowthOfBlowUp * std::max(size_of(pose_.state), 1.0)) {
@@ -131,6 +146,31 @@ void Orbit::review() {
                 "the orbit stalled at t = {:.9g}: with steps of {:.2g}, the time asked for would never end",
                 here.time, watchdog_.pace())});
   }
+}
+
+void Orbit::review_jacobian() {
+  review_units();
+  const bool is_slow = watchdog_.pace() < kCrawl * first_step_;
+  const auto cause = is_slow ? cancellation(state_, kSlowingRounding) : std::nullopt;
+  swamped_windows_ = cause ? swamped_windows_ + 1 : 0;
+  if (cause && swamped_windows_ >= kMostSwampedWindows)
+    fail({Status::stalled, fmt::format("the orbit stalled at t = {:.9g}: {}", point().time, *cause)});
+}
+
+std::optional<std::string> Orbit::cancellation(std::span<const double> state, double share) const {
+  const std::vector<double> parameters = plan_.system().with_modes(values_.parameters, propagator_->modes());
+  return cancellation_at(plan_, {state, parameters, propagator_->time().high}, share);
+}
+
+void Orbit::review_units() {
+  // To the angles this is one more change of chart. The differential method is never reorthonormalised.
+  if (plan_.recipe().method != Method::angles || watchdog_.pace() <= 0) return;
+  Couplings here(plan_, values_.parameters);
+  here.sample(*propagator_);
+  if (!unit_watch_.review(here, units_, 1 / (watchdog_.pace() * Watchdog::kWindow))) return;
+  units_ = unit_watch_.better_units();
+  ++earlier_effort_.chart_changes;
+  if (!propagator_->change_units(units_)) failure_ = lost_frame(point().time);
 }
 
 void Orbit::consider_stiffness() {
@@ -180,6 +220,7 @@ void Orbit::change_to(Integrator integrator) {
   propagator_ = plan_.propagator(integrator);
   start(*propagator_, step);
   watchdog_ = Watchdog(pose_.time);
+  swamped_windows_ = 0;
 }
 
 void Orbit::fail(Failure failure) {
@@ -221,20 +262,26 @@ Result Orbit::result(bool with_history) const {
   propagator_->read_state(result.final_state);
   result.settings.integrator = integrator_;
   if (integrator_ == Integrator::symplectic) result.settings.step = first_step_;
-  if (result.status == Status::ok) recorder_.conclude(result, with_history);
+  if (result.status == Status::ok) {
+    recorder_.conclude(result, with_history);
+    if (const auto cause = cancellation(result.final_state, kSpoilingRounding)) {
+      result.errors_reliable = false;
+      result.warnings.push_back({"CANCELLATION", fmt::format("The exponents may be wrong: {}.", *cause)});
+    }
+  }
   add_remarks(plan_, propagator_->modes(), result);
   return result;
 }
 
 void Orbit::save(OutputArchive& archive) const {
-  archive(pose_, integrator_, watchdog_, wanted_stiff_pace_, failure_);
+  archive(pose_, units_, unit_watch_, integrator_, watchdog_, swamped_windows_, wanted_stiff_pace_, failure_);
   serialize_effort(archive, earlier_effort_);
   recorder_.save(archive);
   propagator_->save(archive);
 }
 
 void Orbit::load(InputArchive& archive) {
-  archive(pose_, integrator_, watchdog_, wanted_stiff_pace_, failure_);
+  archive(pose_, units_, unit_watch_, integrator_, watchdog_, swamped_windows_, wanted_stiff_pace_, failure_);
   serialize_effort(archive, earlier_effort_);
   recorder_.load(archive);
   propagator_ = plan_.propagator(integrator_);

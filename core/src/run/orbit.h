@@ -8,6 +8,7 @@
 #include "run/plan.h"
 #include "run/recorder.h"
 #include "run/stiffness.h"
+#include "run/unit_watch.h"
 #include "run/watchdog.h"
 
 namespace lyap {
@@ -37,6 +38,8 @@ class Orbit {
   Halt advance();
   void collect();
   void review();
+  void review_jacobian();
+  void review_units();
   void consider_stiffness();
   void try_stiffness();
   /// Goes on from the last pose with another integrator.
@@ -44,6 +47,7 @@ class Orbit {
   void start(Propagator& propagator, double step) const;
   /// Unless another integrator may yet succeed.
   void fail(Failure failure);
+  [[nodiscard]] std::optional<std::string> cancellation(std::span<const double> state, double share) const;
   [[nodiscard]] Point point();
   [[nodiscard]] Effort effort() const;
 
@@ -60,6 +64,9 @@ class Orbit {
   /// Of the propagators before this one.
   Effort earlier_effort_;
   Watchdog watchdog_;
+  UnitWatch unit_watch_;
+  /// The reviews in a row at which the steps crawled through rounding noise.
+  std::uint32_t swamped_windows_ = 0;
   /// Set while the stiff integrator is on trial.
   std::optional<double> wanted_stiff_pace_;
   std::optional<StiffTrial> trial_;

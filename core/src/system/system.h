@@ -42,6 +42,13 @@ struct System {
   std::vector<Reset> resets;
 
   [[nodiscard]] std::size_t parameter_count() const { return first_mode + switches.size(); }
+
+  [[nodiscard]] std::vector<double> with_modes(std::vector<double> parameters,
+                                               std::span<const double> modes) const {
+    parameters.resize(first_mode);
+    parameters.insert(parameters.end(), modes.begin(), modes.end());
+    return parameters;
+  }
 };
 
 /// `fixed_parameters` holds the value of each parameter that is the same in all runs of the system. Powers

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "lyap/core/run.h"
-#include "lyap/core/sweep.h"
+#include "sweep_rows.h"
 
 namespace lyap::testing {
 
@@ -54,17 +54,6 @@ inline Result run(const Model& model, const Settings& settings) {
 
 inline Result run(std::string_view text, const Settings& settings) {
   return run(Model::parse(text), settings);
-}
-
-inline std::vector<SweepRow> rows_of(const Sweep& sweep) {
-  std::vector<SweepRow> rows;
-  for (std::uint64_t chunk = 0; chunk < sweep.chunk_count(); ++chunk) {
-    ChunkRun part = sweep.start(chunk);
-    while (!part.advance(std::chrono::seconds(1))) {
-    }
-    rows.insert(rows.end(), part.result().rows.begin(), part.result().rows.end());
-  }
-  return rows;
 }
 
 class EachMethod : public ::testing::TestWithParam<Method> {};

@@ -2,8 +2,8 @@
 
 #include <Eigen/Dense>
 
-#include "lyap/core/sweep.h"
 #include "support.h"
+#include "sweep_rows.h"
 
 namespace lyap::test {
 namespace {
@@ -37,17 +37,10 @@ TEST_P(Units, GrowthIsInTheModelsOwnCoordinatesAtAnyTime) {
 
 TEST_P(Units, EachLaneOfASweepHasItsOwn) {
   const Sweep sweep(Model::parse(kOscillator), from_identity(3), {{{"w", 0.01, 1000, 8, true}}});
-  std::size_t points = 0;
-  for (std::uint64_t chunk = 0; chunk < sweep.chunk_count(); ++chunk) {
-    ChunkRun run = sweep.start(chunk);
-    while (!run.advance({})) {
-    }
-    for (const SweepRow& row : run.result().rows) {
-      EXPECT_TRUE(are_near(row.exponents, oscillator_rates(row.values[0], 3), 1e-5)) << row.values[0];
-      ++points;
-    }
-  }
-  EXPECT_EQ(points, 8);
+  const std::vector<SweepRow> rows = rows_of(sweep);
+  ASSERT_EQ(rows.size(), 8);
+  for (const SweepRow& row : rows)
+    EXPECT_TRUE(are_near(row.exponents, oscillator_rates(row.values[0], 3), 1e-5)) << row.values[0];
 }
 
 TEST_P(Units, EigenvectorsAreThoseOfTheTrueTangentMap) {
@@ -94,6 +87,54 @@ TEST_P(Units, HoldAcrossJumps) {
       Model::parse("init x=1, v=0\nx' = v\nv' = -1e6*x\nglobal -1 x {v = -v}"), from_identity(0.1));
   EXPECT_GT(result.effort.events, 30);
   EXPECT_TRUE(are_near(result.exponents, oscillator_rates(1e3, 0.1), 1e-5));
+}
+
+/// With x = u exp(at) and y = w exp(−at), (u, w) oscillates with constant coefficients.
+constexpr const char* kDrifting = "par a=0.02\ninit x=1, y=0\nx' = exp(2*a*t)*y\ny' = -exp(-2*a*t)*x\n";
+constexpr double kDriftTime = 500;
+
+Eigen::Matrix2d drifting_map(double drift) {
+  const double frequency = std::sqrt(1 - drift * drift);
+  const Eigen::Matrix2d turn = std::cos(frequency * kDriftTime) * Eigen::Matrix2d::Identity() +
+                               std::sin(frequency * kDriftTime) / frequency *
+                                   Eigen::Matrix2d{{-drift, 1}, {-1, drift}};
+  return Eigen::Vector2d{std::exp(drift * kDriftTime), std::exp(-drift * kDriftTime)}.asDiagonal() * turn;
+}
+
+std::vector<double> drifting_rates(double drift) {
+  const double rate = std::log(drifting_map(drift).col(0).norm()) / kDriftTime;
+  return {rate, -rate};
+}
+
+using DriftingUnits = EachMethodAndIntegrator;
+INSTANTIATE_TEST_SUITE_P(Angles, DriftingUnits,
+                         testing::Combine(testing::Values(Method::angles),
+                                          testing::Values(Integrator::taylor, Integrator::runge_kutta)),
+                         [](const auto& test) { return std::apply(name_of, test.param); });
+
+TEST_P(DriftingUnits, AreFollowed) {
+  // The wall folds the oscillation in two, which leaves |M| as it is.
+  for (const std::string wall : {"", "global -1 x {y = -y}"}) {
+    Settings settings = from_identity(kDriftTime);
+    const Result result = run(kDrifting + wall, settings);
+    EXPECT_TRUE(are_near(result.exponents, drifting_rates(0.02), 1e-7)) << wall;
+    EXPECT_LT(result.effort.steps, 30'000) << wall;
+
+    settings.eigenvectors = true;
+    settings.tolerance = 1e-11;
+    const Eigen::Vector2d leading =
+        drifting_map(0.02).jacobiSvd(Eigen::ComputeFullV).matrixV().col(0).cwiseAbs();
+    const std::vector<double> found = run(kDrifting + wall, settings).eigenvectors.at(0).components;
+    EXPECT_TRUE(are_near({std::fabs(found[0]), std::fabs(found[1])}, {leading[0], leading[1]}, 1e-6)) << wall;
+  }
+}
+
+TEST_P(DriftingUnits, AreFollowedInEachLane) {
+  const Sweep sweep(Model::parse(kDrifting), from_identity(kDriftTime), {{{"a", 0, 0.02, 8}}});
+  const std::vector<SweepRow> rows = rows_of(sweep);
+  ASSERT_EQ(rows.size(), 8);
+  for (const SweepRow& row : rows)
+    EXPECT_TRUE(are_near(row.exponents, drifting_rates(row.values[0]), 1e-7)) << row.values[0];
 }
 
 }  // namespace

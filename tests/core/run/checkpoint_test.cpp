@@ -49,6 +49,18 @@ TEST(Checkpoints, ChangeNoBitOfAResult) {
   }
 }
 
+TEST(Checkpoints, HoldUnitsThatChangeDuringARun) {
+  const Model model = Model::parse("init x=1\nx' = exp(t/25)*y\ny' = -exp(-t/25)*x");
+  const Settings settings{.method = Method::angles, .time = 500};
+  int restarts = 0;
+  const Result resumed = by_way_of_checkpoints(model, settings, restarts);
+  const Result whole = compute_spectrum(model, settings);
+  ASSERT_EQ(whole.status, Status::ok);
+  EXPECT_GT(restarts, 3);
+  EXPECT_EQ(resumed.exponents, whole.exponents);
+  EXPECT_EQ(resumed.effort.evaluations, whole.effort.evaluations);
+}
+
 TEST(Checkpoints, DamagedOrForeignOnesAreRefusedAndHarmNothing) {
   const Model model = Model::builtin("lorenz");
   const Settings settings{.time = 500};

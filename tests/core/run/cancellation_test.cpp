@@ -1,0 +1,54 @@
+#include <gmock/gmock.h>
+
+#include "support.h"
+
+namespace lyap::test {
+namespace {
+
+/// x decays to zero, where the term is 0/0. The exponents are −1 and minus the term's limit.
+std::string settling_on(const std::string& term) {
+  return "init x=1, y=1\nx' = -x\ny' = 1 - y*" + term;
+}
+
+TEST(Cancellation, IsWarnedOfWhereAnOrbitSettles) {
+  for (const char* term : {"(1 - cos(x))/x^2", "log(1 + x)/x", "(sqrt(1 + x) - 1)/x"}) {
+    const Result result = run(settling_on(term), {.time = 200});
+    EXPECT_TRUE(warns(result, "CANCELLATION")) << term << result.failure;
+    EXPECT_FALSE(result.errors_reliable) << term;
+  }
+  EXPECT_TRUE(
+      warns(run("init x=1, y=1\nx(t+1) = x/2\ny(t+1) = 1 + y*log(1 + x)/x/2", {.time = 200}), "CANCELLATION"));
+}
+
+TEST(Cancellation, EndsARunThatCrawlsThroughIt) {
+  for (const Method method : {Method::standard, Method::differential, Method::angles}) {
+    const Result result = run(settling_on("x/(exp(x) - 1)"), {.method = method, .time = 200, .order = 12});
+    EXPECT_EQ(result.status, Status::stalled);
+    EXPECT_THAT(result.failure, testing::HasSubstr("derivative of y's equation at x ="));
+    EXPECT_LT(result.effort.steps, 3'000'000);
+    EXPECT_NE(result.settings.integrator, Integrator::taylor) << "a series that stalls is not the last word";
+  }
+}
+
+TEST(Cancellation, IsCuredByASeries) {
+  const Result result = run(settling_on("2*if(abs(x) < 1e-4, 1 - x/2, x/(exp(x) - 1))"),
+                            {.time = 200, .transient = 50});
+  EXPECT_TRUE(are_near(result.exponents, {-1, -2}, 1e-6));
+  EXPECT_FALSE(warns(result, "CANCELLATION"));
+}
+
+TEST(Cancellation, IsNotSeenWhereItDoesNoHarm) {
+  for (const char* text : {
+           "init x=1\nx' = v\nv' = -x\ny' = 1 - y*x/(exp(x) - 1)",  // passes through
+           "init x=1\nx' = x^3/(1 + x^3) - x",                      // small, with all its digits
+           "init x=1\nx' = sin(x) - x",                             // J vanishes
+           "init x=0.3\nx(t+1) = 2*x*(1 - x)",                      // and so does a map's
+       }) {
+    const Result result = run(text, {.time = 200});
+    EXPECT_EQ(result.status, Status::ok) << text << result.failure;
+    EXPECT_FALSE(warns(result, "CANCELLATION")) << text;
+  }
+}
+
+}  // namespace
+}  // namespace lyap::test
