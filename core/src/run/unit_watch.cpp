@@ -11,7 +11,8 @@ constexpr std::uint32_t kWinsToChange = 4;
 
 bool UnitWatch::review(const Couplings& here, std::span<const double> units, double slowest_rate) {
   if (wins_ == 0) better_units_ = here.balance({units.begin(), units.end()}, slowest_rate);
-  const bool wins = here.norm(units, slowest_rate) > kLeastFallOfNorm * here.norm(better_units_, slowest_rate);
+  const bool wins =
+      here.norm(units, slowest_rate) > kLeastFallOfNorm * here.norm(better_units_, slowest_rate);
   wins_ = wins ? (wins_ + 1) % kWinsToChange : 0;
   return wins && wins_ == 0;
 }

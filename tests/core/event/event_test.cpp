@@ -56,7 +56,8 @@ TEST_P(Events, TangentsMatchDifferencesOfNearbyOrbits) {
 
 /// The cycle takes ln 2, and a shift along it is kept. Without the jump of the tangent the exponent is −1.
 TEST_P(Events, AnIntegrateAndFireCycleHasAZeroExponent) {
-  const Result result = run("init v=0.5\nv' = 2 - v\nglobal 1 v-1 {v=0}", from_identity(200 * std::numbers::ln2));
+  const Result result =
+      run("init v=0.5\nv' = 2 - v\nglobal 1 v-1 {v=0}", from_identity(200 * std::numbers::ln2));
   EXPECT_TRUE(are_near(result.exponents, {0}, 1e-7));
   EXPECT_EQ(result.effort.events, 200);
   EXPECT_TRUE(are_near(result.final_state, {0.5}, 1e-5));

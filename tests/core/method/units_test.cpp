@@ -95,9 +95,9 @@ constexpr double kDriftTime = 500;
 
 Eigen::Matrix2d drifting_map(double drift) {
   const double frequency = std::sqrt(1 - drift * drift);
-  const Eigen::Matrix2d turn = std::cos(frequency * kDriftTime) * Eigen::Matrix2d::Identity() +
-                               std::sin(frequency * kDriftTime) / frequency *
-                                   Eigen::Matrix2d{{-drift, 1}, {-1, drift}};
+  const Eigen::Matrix2d turn =
+      std::cos(frequency * kDriftTime) * Eigen::Matrix2d::Identity() +
+      std::sin(frequency * kDriftTime) / frequency * Eigen::Matrix2d{{-drift, 1}, {-1, drift}};
   return Eigen::Vector2d{std::exp(drift * kDriftTime), std::exp(-drift * kDriftTime)}.asDiagonal() * turn;
 }
 

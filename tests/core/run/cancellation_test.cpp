@@ -16,8 +16,8 @@ TEST(Cancellation, IsWarnedOfWhereAnOrbitSettles) {
     EXPECT_TRUE(warns(result, "CANCELLATION")) << term << result.failure;
     EXPECT_FALSE(result.errors_reliable) << term;
   }
-  EXPECT_TRUE(
-      warns(run("init x=1, y=1\nx(t+1) = x/2\ny(t+1) = 1 + y*log(1 + x)/x/2", {.time = 200}), "CANCELLATION"));
+  EXPECT_TRUE(warns(run("init x=1, y=1\nx(t+1) = x/2\ny(t+1) = 1 + y*log(1 + x)/x/2", {.time = 200}),
+                    "CANCELLATION"));
 }
 
 TEST(Cancellation, EndsARunThatCrawlsThroughIt) {
@@ -31,8 +31,8 @@ TEST(Cancellation, EndsARunThatCrawlsThroughIt) {
 }
 
 TEST(Cancellation, IsCuredByASeries) {
-  const Result result = run(settling_on("2*if(abs(x) < 1e-4, 1 - x/2, x/(exp(x) - 1))"),
-                            {.time = 200, .transient = 50});
+  const Result result =
+      run(settling_on("2*if(abs(x) < 1e-4, 1 - x/2, x/(exp(x) - 1))"), {.time = 200, .transient = 50});
   EXPECT_TRUE(are_near(result.exponents, {-1, -2}, 1e-6));
   EXPECT_FALSE(warns(result, "CANCELLATION"));
 }
