@@ -20,6 +20,18 @@ Result by_way_of_checkpoints(const Model& model, const Settings& settings, int& 
   return run.result();
 }
 
+void expect_no_bit_changed(const Model& model, const Settings& settings) {
+  int restarts = 0;
+  const Result resumed = by_way_of_checkpoints(model, settings, restarts);
+  const Result whole = compute_spectrum(model, settings);
+  ASSERT_EQ(whole.status, Status::ok);
+  EXPECT_GT(restarts, 3);
+  EXPECT_EQ(resumed.exponents, whole.exponents);
+  EXPECT_EQ(resumed.standard_errors, whole.standard_errors);
+  EXPECT_EQ(resumed.final_state, whole.final_state);
+  EXPECT_EQ(resumed.effort.evaluations, whole.effort.evaluations);
+}
+
 TEST(Checkpoints, ChangeNoBitOfAResult) {
   std::vector<Job> jobs{{"henon", {.time = 1e5}},
                         {"lorenz", {.precision = 0.02}},
@@ -36,29 +48,13 @@ TEST(Checkpoints, ChangeNoBitOfAResult) {
   }
   for (const auto& [builtin, settings] : jobs) {
     SCOPED_TRACE(builtin + (" " + name_of(settings.method, settings.integrator)));
-    const Model model = Model::builtin(builtin);
-    int restarts = 0;
-    const Result resumed = by_way_of_checkpoints(model, settings, restarts);
-    const Result whole = compute_spectrum(model, settings);
-    ASSERT_EQ(whole.status, Status::ok);
-    EXPECT_GT(restarts, 3);
-    EXPECT_EQ(resumed.exponents, whole.exponents);
-    EXPECT_EQ(resumed.standard_errors, whole.standard_errors);
-    EXPECT_EQ(resumed.final_state, whole.final_state);
-    EXPECT_EQ(resumed.effort.evaluations, whole.effort.evaluations);
+    expect_no_bit_changed(Model::builtin(builtin), settings);
   }
 }
 
 TEST(Checkpoints, HoldUnitsThatChangeDuringARun) {
-  const Model model = Model::parse("init x=1\nx' = exp(t/25)*y\ny' = -exp(-t/25)*x");
-  const Settings settings{.method = Method::angles, .time = 500};
-  int restarts = 0;
-  const Result resumed = by_way_of_checkpoints(model, settings, restarts);
-  const Result whole = compute_spectrum(model, settings);
-  ASSERT_EQ(whole.status, Status::ok);
-  EXPECT_GT(restarts, 3);
-  EXPECT_EQ(resumed.exponents, whole.exponents);
-  EXPECT_EQ(resumed.effort.evaluations, whole.effort.evaluations);
+  expect_no_bit_changed(Model::parse("init x=1\nx' = exp(t/25)*y\ny' = -exp(-t/25)*x"),
+                        {.method = Method::angles, .time = 500});
 }
 
 TEST(Checkpoints, DamagedOrForeignOnesAreRefusedAndHarmNothing) {
