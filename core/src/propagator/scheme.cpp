@@ -14,7 +14,9 @@
 namespace lyap {
 namespace {
 
-constexpr std::size_t kGuidingSteps = 2;
+constexpr std::size_t kGuidingSteps = 3;
+/// A fixed step cannot be tried again, so it ends the run only once the frame's error is gross.
+constexpr double kLargestGuidedError = 1e-3;
 
 bool is_guided(const Recipe& recipe) {
   return recipe.integrator == Integrator::symplectic && recipe.method != Method::standard;
@@ -168,13 +170,22 @@ class Writer {
   }
 
   /// The frame equations of the continuous methods cannot be split. They take one Runge–Kutta step, which is
-  /// far the more accurate, across every two steps of the symplectic orbit.
+  /// of higher order, across several steps of the symplectic orbit.
   Step guided_step(StepRequest request) {
     const Expr proposal = request.proposal;
     request.proposal = kGuidingSteps * proposal;
-    request.weight = [this](std::size_t, std::optional<Expr>) { return graph_.constant(0); };
+    request.weight = [this](std::size_t variable, std::optional<Expr>) {
+      const std::size_t packets = scheme_.layout.packets();
+      if (variable >= equations_.integrated_rows * packets) return graph_.constant(0);
+      const double strictness = 1 / std::max(kLargestGuidedError, 1e3 * recipe_.tolerance);
+      const bool has_state = variable < system_.dimension * packets;
+      return algebra_
+          .constant([&](std::size_t position) { return has_state && position == 0 ? 0 : strictness; })
+          .packets[variable % packets];
+    };
     Step step = runge_kutta_step(equations_.ode, request);
-    step.proposal = proposal;
+    const Expr shortfall = call(Op::min, request.proposal, request.remaining) - step.taken;
+    step.proposal = select(call(Op::positive, shortfall), graph_.constant(0), proposal);
 
     request.values = state();
     request.proposal = request.remaining = step.taken * (1.0 / kGuidingSteps);

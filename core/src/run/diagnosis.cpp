@@ -158,6 +158,17 @@ Failure diagnose(const ModelDefinition& model, const Point& point, double step) 
                       point.time, step)};
 }
 
+Failure diagnose_fixed_step(const ModelDefinition& model, const Point& point, double step) {
+  Failure failure = diagnose(model, point, step);
+  if (failure.status == Status::stalled) {
+    failure.message = fmt::format(
+        "at t = {:.9g} the orbit is too fast for the fixed step of {:.3g}. Shorten --step, or see with an "
+        "adaptive integrator whether it diverges",
+        point.time, step);
+  }
+  return failure;
+}
+
 Failure switching_failure(Halt halt, double time) {
   if (halt == Halt::sliding) {
     return {Status::sliding,

@@ -25,6 +25,8 @@ std::optional<Failure> fault_at(const ModelDefinition& model, const Point& point
 
 /// Why an orbit could not get past this point, where its last step was about `step` long.
 Failure diagnose(const ModelDefinition& model, const Point& point, double step);
+/// The same for a step that could not have been made shorter.
+Failure diagnose_fixed_step(const ModelDefinition& model, const Point& point, double step);
 
 /// The orbit grows without bound.
 Failure escape(const ModelDefinition& model, const Point& point);

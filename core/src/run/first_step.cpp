@@ -15,6 +15,9 @@ constexpr double kBlindStep = 1e-6;
 constexpr std::size_t kPilotSteps = 1000;
 /// Of an adaptive step of order 8. The composition is of order 6, with a larger error constant.
 constexpr double kSymplecticShare = 0.25;
+/// Of a pilot's time: what half its steps gain at a blow-up, and what is then left out.
+constexpr double kPileUpShare = 1e-3;
+constexpr double kApproachShare = 1e-2;
 
 /// Off the diagonal, √|J_ij J_ji| does not depend on the variables' units, and |J_ij| would.
 double fastest_rate(const SparseJacobian& pattern, std::span<const double> entries) {
@@ -57,9 +60,16 @@ double first_step(const Plan& plan, const ModelValues& values) {
 double symplectic_step(const Plan& plan, const ModelValues& values, std::span<const double> units) {
   Pilot pilot(plan, values, Integrator::runge_kutta, units);
   std::vector<double> steps;
+  std::vector<double> times;
   for (bool goes_on = true; goes_on && steps.size() < kPilotSteps;) {
     goes_on = pilot.attempt(plan.end_time());
     steps.push_back(pilot.propagator().proposal());
+    times.push_back(pilot.propagator().time().high);
+  }
+  // Steps that pile up at a blow-up say nothing of the way there.
+  if (times[times.size() / 2] > (1 - kPileUpShare) * times.back()) {
+    const auto before = std::ranges::lower_bound(times, (1 - kApproachShare) * times.back()) - times.begin();
+    steps.resize(std::max<std::size_t>(before, 1));
   }
   // Not the very shortest: one close encounter would slow the whole run.
   const auto chosen = steps.begin() + std::ssize(steps) / 10;

@@ -65,10 +65,16 @@ Orbit::Orbit(const Plan& plan, ModelValues values, std::unique_ptr<Propagator> l
             .value_or(Failure{Status::domain_error, "the initial state or its rate of change is not finite"});
   } else {
     units_ = balanced_units(plan, values_);
-    if (integrator_ == Integrator::symplectic)
-      first_step_ = plan.settings().step ? *plan.settings().step : symplectic_step(plan, values_, units_);
+    if (integrator_ == Integrator::symplectic) fix_step();
   }
   start(*propagator_, first_step_);
+}
+
+void Orbit::fix_step() {
+  const std::optional<double> asked = plan_.settings().step;
+  if (!asked || plan_.recipe().method != Method::standard)
+    fitting_step_ = symplectic_step(plan_, values_, units_);
+  first_step_ = asked.value_or(fitting_step_);
 }
 
 void Orbit::start(Propagator& propagator, double step) const {
@@ -97,7 +103,8 @@ Halt Orbit::advance() {
   const Halt halt =
       propagator_->advance({recorder_.next_stop()}, is_in_lane_ ? 0 : static_cast<std::uint64_t>(attempts));
   if (halt == Halt::broken) {
-    fail(diagnose(plan_.model(), point(), propagator_->proposal()));
+    fail(integrator_ == Integrator::symplectic ? diagnose_fixed_step(plan_.model(), point(), first_step_)
+                                               : diagnose(plan_.model(), point(), propagator_->proposal()));
   } else if (halt != Halt::arrived && halt != Halt::paused) {
     fail(switching_failure(halt, point().time));
   } else {
@@ -269,6 +276,7 @@ Result Orbit::result(bool with_history) const {
       result.warnings.push_back({"CANCELLATION", fmt::format("The exponents may be wrong: {}.", *cause)});
     }
   }
+  if (fitting_step_ > 0) remark_on_step(first_step_, fitting_step_, result);
   add_remarks(plan_, propagator_->modes(), result);
   return result;
 }

@@ -35,6 +35,7 @@ class Orbit {
   void load(InputArchive& archive);
 
  private:
+  void fix_step();
   Halt advance();
   void collect();
   void review();
@@ -54,6 +55,8 @@ class Orbit {
   const Plan& plan_;
   ModelValues values_;
   double first_step_;
+  /// The symplectic step that the tolerance asks for, where that was worked out.
+  double fitting_step_ = 0;
   std::vector<double> units_;
   /// The last point at which the growth was collected.
   Pose pose_;

@@ -35,6 +35,17 @@ void tidy_settings(const Plan& plan, Result& result) {
 
 }  // namespace
 
+void remark_on_step(double step, double fitting_step, Result& result) {
+  constexpr double kLargestExcess = 3;
+  if (result.status != Status::ok || step <= kLargestExcess * fitting_step) return;
+  result.errors_reliable = false;
+  result.warnings.push_back(
+      {"STEP_TOO_LONG",
+       fmt::format("With this method a long step can make a regular orbit look chaotic. Shorten "
+                   "--step to {:.2g}, or use the standard method.",
+                   fitting_step)});
+}
+
 void add_remarks(const Plan& plan, std::span<const double> modes, Result& result) {
   tidy_settings(plan, result);
   for (const std::string& remark : plan.model().remarks) result.warnings.push_back({"MODEL_READING", remark});

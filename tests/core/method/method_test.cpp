@@ -203,6 +203,35 @@ TEST(Symplectic, GivesEveryMethodTheSameOrbitWithTheStepAskedFor) {
   }
 }
 
+/// With α = 6 the quartic oscillator is integrable, so every exponent tends to 0.
+TEST(Symplectic, ALongStepDoesNotFeignChaosInSilence) {
+  const Model model = Model::builtin("quartic", {{{"alpha", 6}}});
+  for (const Method method : {Method::differential, Method::angles}) {
+    const auto with_step = [&](double step) {
+      return compute_spectrum(
+          model, {.method = method, .integrator = Integrator::symplectic, .time = 2e4, .step = step});
+    };
+    const Result fine = with_step(0.01);
+    EXPECT_TRUE(are_near(fine.exponents, {0, 0, 0, 0}, 1e-3));
+    EXPECT_FALSE(warns(fine, "STEP_TOO_LONG"));
+    EXPECT_TRUE(warns(with_step(0.06), "STEP_TOO_LONG"));
+    EXPECT_NE(with_step(0.1).failure.find("too fast for the fixed step of 0.1"), std::string::npos);
+  }
+}
+
+TEST(Symplectic, AnEscapeEndsWhereAnAdaptiveRunFindsIt) {
+  const Model model = Model::builtin("henon-heiles", {.initial_state = {0, 0, 0.6, 0.5}});
+  const Result adaptive = compute_spectrum(model, {.time = 1000});
+  ASSERT_EQ(adaptive.status, Status::diverged);
+  for (const Method method : {Method::standard, Method::differential, Method::angles}) {
+    const Result result =
+        compute_spectrum(model, {.method = method, .integrator = Integrator::symplectic, .time = 1000});
+    EXPECT_NE(result.status, Status::ok);
+    EXPECT_NEAR(result.final_time, adaptive.final_time, 0.1);
+    EXPECT_LT(result.effort.steps, 100'000);
+  }
+}
+
 TEST(GramSchmidt, SurvivesExtremeAndDependentColumns) {
   std::vector<double> columns{3e200, 4e200, 0, 0, 0, 1e-200, 6, 8, 0};
   Growth growth(3, false);
