@@ -16,4 +16,8 @@ double first_step(const Plan& plan, const ModelValues& values);
 /// steps that an adaptive integrator takes along the start of the orbit.
 double symplectic_step(const Plan& plan, const ModelValues& values, std::span<const double> units);
 
+/// `OrbitTraits::tangent_error` of a symplectic `step`, where `symplectic_step` gave `fitting_step`. The
+/// standard method has none: its vectors take the exact derivative of one fixed map.
+double symplectic_tangent_error(const Plan& plan, double step, double fitting_step);
+
 }  // namespace lyap

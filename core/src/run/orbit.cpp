@@ -75,6 +75,7 @@ void Orbit::fix_step() {
   if (!asked || plan_.recipe().method != Method::standard)
     fitting_step_ = symplectic_step(plan_, values_, units_);
   first_step_ = asked.value_or(fitting_step_);
+  recorder_.set_tangent_error(symplectic_tangent_error(plan_, first_step_, fitting_step_));
 }
 
 void Orbit::start(Propagator& propagator, double step) const {

@@ -22,6 +22,7 @@ OrbitTraits traits_of(const Plan& plan, std::span<const double> parameters, doub
           .columns = plan.shape().columns,
           .reported = plan.shape().reported,
           .tolerance = plan.recipe().tolerance,
+          .tangent_error = system.is_map ? 0 : plan.recipe().tolerance,
           .first_step = first_step,
           .step_cost = 1.5 * plan.nominal_step_cost(),
           .drive = system.is_autonomous

@@ -31,6 +31,7 @@ class Recorder {
   [[nodiscard]] const Estimator& estimator() const { return estimator_; }
 
   void set_step_cost(double cost) { estimator_.set_step_cost(cost); }
+  void set_tangent_error(double error) { estimator_.set_tangent_error(error); }
   void set_modes(std::span<const double> modes);
   /// The field, or a map's next state.
   std::span<const double> rates_at(double time, std::span<const double> state) {

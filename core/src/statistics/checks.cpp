@@ -13,6 +13,13 @@ namespace {
 constexpr double kSumShare = 1e-4;
 constexpr double kLargestEnergyDrift = 1e-3;
 
+std::string step_advice(const Evidence& evidence) {
+  if (const auto step = evidence.settings.step) {
+    return fmt::format("Shorten the step from {:g}, or leave it out.", *step);
+  }
+  return fmt::format("Tighten --tol from {:g}.", evidence.traits.tolerance);
+}
+
 std::string accuracy_advice(const Evidence& evidence) {
   const Settings& settings = evidence.settings;
   if (settings.interval) {
@@ -22,13 +29,10 @@ std::string accuracy_advice(const Evidence& evidence) {
     return "One iteration contracts by more than double precision can follow: use --count to leave out the "
            "last exponents.";
   }
-  if (settings.step) {
-    return fmt::format("Shorten the step from {:g}, or leave it out.", *settings.step);
-  }
-  if (settings.beta) {
+  if (settings.beta && !settings.step) {
     return fmt::format("Leave out --beta, or tighten --tol from {:g}.", evidence.traits.tolerance);
   }
-  return fmt::format("Tighten --tol from {:g}.", evidence.traits.tolerance);
+  return step_advice(evidence);
 }
 
 bool passes(Result& result, const char* name, double value, double expected, double bound) {
@@ -87,6 +91,16 @@ void check_zero(const Evidence& evidence, Result& result) {
   }
 }
 
+void warn_of_split(const Evidence& evidence, Result& result) {
+  if (evidence.spectrum.split > 0) {
+    result.warnings.push_back(
+        {"SPLIT_ZERO",
+         fmt::format("The exponent {:.2g} may be a zero that the integrator's error has moved. If so, more "
+                     "accurate steps will shrink it. {}",
+                     evidence.spectrum.split, step_advice(evidence))});
+  }
+}
+
 void check_pairing(const Evidence& evidence, Result& result) {
   const auto& exponents = evidence.spectrum.exponents;
   const std::size_t dimension = evidence.traits.dimension;
@@ -142,6 +156,7 @@ void check_energy(const Evidence& evidence, Result& result) {
 void run_checks(const Evidence& evidence, Result& result) {
   check_sum(evidence, result);
   check_zero(evidence, result);
+  warn_of_split(evidence, result);
   check_pairing(evidence, result);
   check_energy(evidence, result);
 }

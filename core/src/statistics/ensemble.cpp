@@ -107,7 +107,7 @@ std::string_view general_advice(std::string_view code) {
     return "Lengthen --transient and --time.";
   }
   if (code == "SUM_MISMATCH" || code == "ZERO_EXPONENT_MISSING" || code == "PAIRING_BROKEN" ||
-      code == "ENERGY_DRIFT") {
+      code == "ENERGY_DRIFT" || code == "SPLIT_ZERO") {
     return "Tighten --tol.";
   }
   return "Look at each orbit's exponents.";

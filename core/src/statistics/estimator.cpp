@@ -56,6 +56,7 @@ class Estimator::Impl {
   [[nodiscard]] bool finished() const { return finished_; }
   [[nodiscard]] double last_stop() const { return record_.end_time(); }
   void set_step_cost(double cost) { rule_.set_step_cost(cost); }
+  void set_tangent_error(double error) { traits_.tangent_error = error; }
 
   void record(const Stretch& stretch) {
     const auto steps = static_cast<double>(stretch.steps);
@@ -185,6 +186,10 @@ void Estimator::record(const Stretch& stretch) {
 
 void Estimator::set_step_cost(double cost) {
   impl_->set_step_cost(cost);
+}
+
+void Estimator::set_tangent_error(double error) {
+  impl_->set_tangent_error(error);
 }
 
 bool Estimator::in_transient() const {

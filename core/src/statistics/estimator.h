@@ -26,6 +26,8 @@ struct OrbitTraits {
   std::size_t columns = 0;
   std::size_t reported = 0;
   double tolerance = 0;
+  /// How far one step's tangent map may be from the derivative of the step that the orbit takes.
+  double tangent_error = 0;
   /// A short time of the system's own, about one integration step at the start; 1 for a map. Later steps
   /// may be orders of magnitude longer or shorter.
   double first_step = 1;
@@ -74,6 +76,8 @@ class Estimator {
 
   /// Replaces `OrbitTraits::step_cost` for the steps to come, after a change of integrator.
   void set_step_cost(double cost);
+  /// Replaces `OrbitTraits::tangent_error`, once a fixed step is known.
+  void set_tangent_error(double error);
 
   /// Once false, it stays false.
   [[nodiscard]] bool in_transient() const;

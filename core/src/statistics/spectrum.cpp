@@ -5,6 +5,7 @@
 #include <functional>
 #include <utility>
 
+#include "statistics/split_zero.h"
 #include "statistics/stationarity.h"
 
 namespace lyap::statistics {
@@ -184,6 +185,9 @@ Spectrum estimate_spectrum(const Record& record, const OrbitTraits& traits, doub
       exponent.value = -kInfinity;
       exponent.error = exponent.resolved && is_superstable(record, vector) ? 0 : kInfinity;
     }
+  }
+  if (can_judge) {
+    allow_for_split_zeros(record, traits, spectrum);
   }
   if (can_judge && resolved.front() && !is_superstable(record, 0)) {
     const Series leading = record.growth(0).from(std::max<std::size_t>(spectrum.settled_row, 1));

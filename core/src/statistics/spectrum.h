@@ -31,6 +31,8 @@ struct Spectrum {
   std::size_t judged_row = 0;
   /// The e-foldings that the integrator's own error may add over the record.
   double drift = 0;
+  /// The largest positive exponent that may be a zero which that error has split; 0 if there is none.
+  double split = 0;
   /// Volume is preserved, so there is no attractor to settle on.
   bool is_conservative = false;
   /// The rows before `settled_row` shift an exponent by an amount that matters.

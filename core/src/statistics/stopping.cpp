@@ -104,11 +104,12 @@ bool StoppingRule::is_met(const Evidence& evidence, double steps) {
     // Else the run would end at the first assessment that happened to miss it.
     suspect_until_ = std::min(4 * seconds_, kSecondsToGiveUp);
   }
-  if (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
-      ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift) {
+  const Finding finding = evidence.verdict.finding;
+  if (finding == Finding::split_zero ||
+      (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
+       ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift)) {
     return true;  // Only a tighter tolerance would help.
   }
-  const Finding finding = evidence.verdict.finding;
   const bool may_hide_chaos = (finding == Finding::torus || finding == Finding::too_few_exponents) &&
                               !precision_ && steps < kStepsForTorus && seconds_ < 1 &&
                               evidence.record.steps() > 4 * static_cast<double>(evidence.record.blocks());
@@ -141,7 +142,8 @@ void StoppingRule::report(const Evidence& evidence, Result& result) const {
   if (ratio <= 1) {
     return;
   }
-  const bool is_tolerance = precision_ && evidence.spectrum.drift > *precision_ * evidence.time;
+  const bool is_tolerance = evidence.spectrum.split > leading_target ||
+                            (precision_ && evidence.spectrum.drift > *precision_ * evidence.time);
   std::string advice = "Give --time to run for longer.";
   if (is_tolerance) {
     advice = "The integrator's own error is larger than that: tighten --tol.";

@@ -47,6 +47,9 @@ class Judge {
     if (motion_.pace == Pace::escaping) {
       return {Finding::escaping};
     }
+    if (spectrum_.split > 0 && positive_ == 0) {
+      return {Finding::split_zero};
+    }
     if (spectrum_.ends_differently) {
       return {Finding::chaos_ended};
     }

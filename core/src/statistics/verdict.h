@@ -27,6 +27,7 @@ enum class Finding : std::uint8_t {
   escaping,
   landed_on_unstable_point,
   zero_missing,
+  split_zero,
   too_few_exponents,
   irregular_forcing,
   nothing_resolved,

@@ -67,6 +67,8 @@ std::string describe_finding(Finding finding, const OrbitTraits& traits, const S
     case Finding::landed_on_unstable_point:
       return "Undecided: the orbit landed exactly on an unstable fixed point, perhaps by rounding.";
     case Finding::zero_missing: return "Undecided: the zero exponent that this flow must have is missing.";
+    case Finding::split_zero:
+      return "Undecided: the largest exponent is so small that the integrator's error could have made it.";
     case Finding::too_few_exponents:
       return "Not chaotic: the largest exponent is zero; a second one would tell a cycle from a torus.";
     case Finding::forcing_not_covered: return "Undecided: the run is shorter than a period of the forcing.";
