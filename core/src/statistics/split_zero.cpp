@@ -6,8 +6,6 @@
 namespace lyap::statistics {
 namespace {
 
-/// Of √ε. Ten regular systems showed at most 0.21, over all methods and adaptive integrators.
-constexpr double kLargestSplit = 0.5;
 /// The two halves of a pair may differ in size by this factor.
 constexpr double kLargestImbalance = 2;
 
@@ -24,7 +22,8 @@ bool may_have_partner(const Spectrum& spectrum, const OrbitTraits& traits, doubl
 }  // namespace
 
 void allow_for_split_zeros(const Record& record, const OrbitTraits& traits, Spectrum& spectrum) {
-  const double limit = kLargestSplit * std::sqrt(traits.tangent_error) * record.steps() / record.duration();
+  // Nineteen regular systems showed up to 0.35 of this, and 0.73 beside a separatrix.
+  const double limit = std::sqrt(traits.tangent_error) * record.steps() / record.duration();
   for (const Exponent& exponent : spectrum.exponents) {
     if (exponent.sign == Sign::positive && std::max(exponent.value, exponent.settled) < limit &&
         may_have_partner(spectrum, traits, exponent.value)) {
