@@ -1,10 +1,12 @@
 """TLS and credentials towards the broker."""
 
+import socket
+
 import pytest
 
 from clusters import SMALL
 from credentials import make_operator
-from harness import make_identity
+from harness import PATIENCE, make_identity
 
 SECRET = "s3cret-of-the-broker"
 
@@ -81,6 +83,24 @@ def test_a_credentials_file(cluster):
     cluster.add_broker(config).start()
     assert_refused(cluster, "refuses the credentials", "--nats-creds", foreign)
     assert_works(cluster, "--nats-creds", credentials)
+
+
+def test_one_refused_signature_does_not_end_a_worker(cluster):
+    config, credentials = make_operator(cluster.folder / "own")
+    broker = cluster.add_broker(config)
+    # A real broker cannot be made to pick the nonce that the client library fails to sign.
+    with socket.create_server(("127.0.0.1", broker.port)) as stand_in:
+        stand_in.settimeout(PATIENCE)
+        cluster.start_worker("--nats-creds", credentials)
+        connection, _ = stand_in.accept()
+    with connection, connection.makefile("rb") as lines:
+        connection.sendall(b'INFO {"proto":1,"auth_required":true,"nonce":"abc","max_payload":1048576}\r\n')
+        assert lines.readline().startswith(b"CONNECT") and lines.readline().startswith(b"PING")
+        connection.sendall(b"-ERR 'Authorization Violation'\r\n")
+    broker.start()
+    cluster.start_coordinator("--nats-creds", credentials)
+    assert cluster.servers[0].process.poll() is None, cluster.servers[0].log()
+    assert cluster.rows(cluster.lyap.submit(*SMALL)) == cluster.local_rows(*SMALL)
 
 
 def test_a_tls_url_never_falls_back_to_plain_text(cluster):

@@ -18,6 +18,9 @@ constexpr Seconds kPatienceWithWrites{20};
 constexpr Seconds kReconnectWait{0.25};
 /// Three unanswered pings end a connection to a host that has vanished.
 constexpr Seconds kPingInterval{3};
+/// libnats 3.4 leaves out a signature whose first byte is 0, so one good login in 256 is refused. Each
+/// attempt signs another nonce.
+constexpr int kSignedLogins = 4;
 
 std::int64_t milliseconds(Seconds time) {
   return std::max<std::int64_t>(1, static_cast<std::int64_t>(1e3 * time.count()));
@@ -143,7 +146,8 @@ std::string Message::reply_subject() const {
   return subject == nullptr ? "" : subject;
 }
 
-Broker::Broker(const ClusterOptions& options) {
+Broker::Broker(const ClusterOptions& options)
+    : logins_(options.credentials_file.empty() ? 1 : kSignedLogins) {
   const std::vector<std::string> urls = split_urls(options.urls);
   std::vector<const char*> servers;
   for (const std::string& url : urls) {
@@ -162,8 +166,10 @@ Broker::Broker(const ClusterOptions& options) {
 
 void Broker::connect() {
   if (jetstream_.get() != nullptr) return;
-  const natsStatus status =
-      connection_.fill([&](natsConnection** made) { return natsConnection_Connect(made, settings_.get()); });
+  natsStatus status = NATS_CONNECTION_AUTH_FAILED;
+  for (int login = 0; login < logins_ && status == NATS_CONNECTION_AUTH_FAILED; ++login)
+    status = connection_.fill(
+        [&](natsConnection** made) { return natsConnection_Connect(made, settings_.get()); });
   switch (status) {
     case NATS_OK: break;
     case NATS_CONNECTION_AUTH_FAILED:

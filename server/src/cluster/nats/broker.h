@@ -79,6 +79,8 @@ class Broker {
   [[nodiscard]] jsCtx* jetstream() const;
 
  private:
+  /// The attempts before a refusal is believed.
+  int logins_;
   std::string urls_;
   Owned<natsOptions, natsOptions_Destroy> settings_;
   Owned<natsConnection, natsConnection_Destroy> connection_;
