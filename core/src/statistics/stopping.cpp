@@ -29,6 +29,11 @@ bool is_chaotic(const Evidence& evidence) {
   return evidence.spectrum.count(Sign::positive) + evidence.spectrum.count(Sign::unknown) > 0;
 }
 
+/// The integrator's own error is larger than the precision asked for.
+bool drift_exceeds(std::optional<double> precision, const Evidence& evidence) {
+  return precision && evidence.spectrum.drift > *precision * evidence.time;
+}
+
 bool needs_more_time(const Evidence& evidence) {
   switch (evidence.verdict.finding) {
     case Finding::too_short:
@@ -105,9 +110,8 @@ bool StoppingRule::is_met(const Evidence& evidence, double steps) {
     suspect_until_ = std::min(4 * seconds_, kSecondsToGiveUp);
   }
   const Finding finding = evidence.verdict.finding;
-  if (finding == Finding::split_zero ||
-      (precision_ && evidence.spectrum.drift > *precision_ * evidence.time &&
-       ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift)) {
+  if (finding == Finding::split_zero || (drift_exceeds(precision_, evidence) &&
+                                         ratio * *precision_ * evidence.time < 2 * evidence.spectrum.drift)) {
     return true;  // Only a tighter tolerance would help.
   }
   const bool may_hide_chaos = (finding == Finding::torus || finding == Finding::too_few_exponents) &&
@@ -142,8 +146,7 @@ void StoppingRule::report(const Evidence& evidence, Result& result) const {
   if (ratio <= 1) {
     return;
   }
-  const bool is_tolerance = evidence.spectrum.split > leading_target ||
-                            (precision_ && evidence.spectrum.drift > *precision_ * evidence.time);
+  const bool is_tolerance = evidence.spectrum.split > leading_target || drift_exceeds(precision_, evidence);
   std::string advice = "Give --time to run for longer.";
   if (is_tolerance) {
     advice = "The integrator's own error is larger than that: tighten --tol.";
